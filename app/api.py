@@ -60,8 +60,8 @@ def sweep(
     """
     import pandas as pd
 
-    from loadweave.scenarios.studies.study import load_study
-    from loadweave.scenarios.studies.sweep import swept
+    from loadweave.studies.study import load_study
+    from loadweave.studies.sweep import swept
 
     study = load_study(scenario, vary, runs, overrides, seed)
     with swept(study, None if out is None else Path(out), force, jobs, scheduler) as done:
@@ -74,6 +74,6 @@ def load_sweep(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     """The runs that `sweep` stored in a folder, finished or not, by this or an earlier version."""
     import pandas as pd
 
-    from loadweave.scenarios.studies.store import stored_rows
+    from loadweave.studies.store import stored_rows
 
     return pd.DataFrame(stored_rows(Path(folder)))

@@ -11,8 +11,8 @@ import resource
 import sys
 import time
 
-from loadweave.scenarios.studies.study import Study, load_study
-from loadweave.scenarios.studies.sweep import swept
+from loadweave.studies.study import Study, load_study
+from loadweave.studies.sweep import swept
 
 LEAST_SPEED_UP = 1.7
 MOST_GROWTH_MB = 10

@@ -26,7 +26,7 @@ def real_data():
 @pytest.fixture(scope="session")
 def lab():
     """Makes the few runs behind the quick version of each paper's claims."""
-    from loadweave.scenarios.claims.lab import Lab
+    from loadweave.reproduction.lab import Lab
 
     return Lab(quick=True)
 

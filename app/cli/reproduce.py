@@ -11,7 +11,7 @@ from typer import Argument, Exit, Option
 from loadweave.cli import options
 
 if TYPE_CHECKING:
-    from loadweave.scenarios.claims.lab import Mapper
+    from loadweave.reproduction.lab import Mapper
 
 _FILES = ("claims.md", "report.html", "claims.json")
 
@@ -31,7 +31,7 @@ def reproduce(
     import json
 
     from loadweave.cli import terminal
-    from loadweave.scenarios.claims import reproduction
+    from loadweave.reproduction import reproduction
     from loadweave.scenarios.saving import check_destination, write_files
 
     methods = reproduction.chosen(method)
@@ -65,7 +65,7 @@ def _processes(jobs: int | None) -> Iterator["Mapper"]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    from loadweave.scenarios.studies.local import ONE_THREAD, cores
+    from loadweave.studies.local import ONE_THREAD, cores
 
     for name, threads in ONE_THREAD.items():
         os.environ.setdefault(name, threads)

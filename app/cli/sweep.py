@@ -45,9 +45,9 @@ def sweep(
     """Run a grid of scenarios over many seeds. With --out, the same command resumes."""
     from loadweave.cli import terminal
     from loadweave.des.log import log
-    from loadweave.scenarios.studies.grid import parse_axes
-    from loadweave.scenarios.studies.study import load_study
-    from loadweave.scenarios.studies.sweep import swept
+    from loadweave.studies.grid import parse_axes
+    from loadweave.studies.study import load_study
+    from loadweave.studies.sweep import swept
 
     terminal.start_logging(verbose, log_json)
     study = load_study(scenario, parse_axes(vary or ()), runs, options.overrides(assignments), seed)

@@ -39,9 +39,9 @@ def tolerance(
     from loadweave.scenarios.requirements import Requirement
     from loadweave.scenarios.saving import check_destination, write_files
     from loadweave.scenarios.source import load_scenario
-    from loadweave.scenarios.studies import tolerance_report
-    from loadweave.scenarios.studies.tolerance import MOST_POINTS, Search, checked_range
     from loadweave.scenarios.summary_keys import check_keys
+    from loadweave.studies import tolerance_report
+    from loadweave.studies.tolerance import MOST_POINTS, Search, checked_range
 
     requirement, overrides = Requirement.parse(require), options.overrides(assignments)
     span = checked_range(find, scenario, overrides)

@@ -15,9 +15,9 @@ from loadweave.scenarios.run import Run
 from loadweave.scenarios.scenario import Scenario
 from loadweave.scenarios.sizes import MOST_ROWS
 from loadweave.scenarios.source import Source, read_toml
-from loadweave.scenarios.studies.study_file import anchored
 from loadweave.service.limits import Limits
 from loadweave.service.offer import Offer
+from loadweave.studies.study_file import anchored
 
 FORMAT: Final = 1
 STANDARD: Final = Path(__file__).with_name("battery.toml")

@@ -8,9 +8,9 @@ import pytest
 
 from loadweave.des.findings import Line
 from loadweave.des.units import HOUR
-from loadweave.scenarios.claims import packetized
-from loadweave.scenarios.claims.claim import Claim
-from loadweave.scenarios.claims.curves import over_time
+from loadweave.reproduction import packetized
+from loadweave.reproduction.claim import Claim
+from loadweave.reproduction.curves import over_time
 
 SHORT = ("--set", "duration=30min", "--set", "start=2020-08-14T15:00:00-07:00")
 

@@ -10,9 +10,9 @@ import pytest
 
 from loadweave.cli import reproduce
 from loadweave.metrics import page
-from loadweave.scenarios.claims import reproduction
-from loadweave.scenarios.studies import sweep
-from loadweave.scenarios.studies.job import outcomes
+from loadweave.reproduction import reproduction
+from loadweave.studies import sweep
+from loadweave.studies.job import outcomes
 
 SMALL = ("--set", "duration=5min", "--set", "fleet.homes.count=2")
 OUT = ("--out", "out")
@@ -36,7 +36,7 @@ def quick(cli, monkeypatch):
     Path("homes.csv").write_text("rated_kw,cop\n4,3\n5,3.5\n")
     monkeypatch.setattr(page.Page, "html", lambda self: "<html>")
     monkeypatch.setattr("loadweave.inspection.picture.picture", lambda *given: b"<svg>")
-    monkeypatch.setattr("loadweave.scenarios.studies.outputs.study_charts", lambda *given: {})
+    monkeypatch.setattr("loadweave.studies.outputs.study_charts", lambda *given: {})
     monkeypatch.setattr(reproduction, "reproduce", lambda *given: [])
     monkeypatch.setattr(reproduce, "_processes", nullcontext)
 

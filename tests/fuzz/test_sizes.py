@@ -9,10 +9,10 @@ import loadweave
 from loadweave import InputError
 from loadweave.scenarios import sizes
 from loadweave.scenarios.source import built_in_names, load_scenario
-from loadweave.scenarios.studies import study
 from loadweave.service.limits import Limits
 from loadweave.service.offer import Offer
 from loadweave.service.wire import Open, ServiceError
+from loadweave.studies import study
 
 YEAR = {"duration": "365d"}
 COUNT = "fleet.homes.count"

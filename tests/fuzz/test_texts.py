@@ -10,8 +10,8 @@ from loadweave import InputError
 from loadweave.des.units import LONGEST_US, format_duration, parse_duration, parse_temperature
 from loadweave.scenarios.overrides import parse_assignment
 from loadweave.scenarios.requirements import Requirement
-from loadweave.scenarios.studies.grid import checked_axes, parse_axes
-from loadweave.scenarios.studies.tolerance import Range
+from loadweave.studies.grid import checked_axes, parse_axes
+from loadweave.studies.tolerance import Range
 
 NUMBERS = st.one_of(
     st.sampled_from(["0", "1", "-1", ".5", "5.", "1e400", "1e308", "-1e308", "1e-320", "nan", "٣"]),

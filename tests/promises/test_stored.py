@@ -16,11 +16,11 @@ import tomli_w
 import loadweave
 from loadweave.cli import main
 from loadweave.protocols.setpoint.models import Models
-from loadweave.scenarios.studies import inputs, sweep
-from loadweave.scenarios.studies.job import outcomes
-from loadweave.scenarios.studies.study import load_study
 from loadweave.service.desk import Desk
 from loadweave.service.offer import Offer
+from loadweave.studies import inputs, sweep
+from loadweave.studies.job import outcomes
+from loadweave.studies.study import load_study
 
 STORED = Path(__file__).with_name("stored")
 SUMMARY = json.loads((STORED / "result" / "summary.json").read_bytes())

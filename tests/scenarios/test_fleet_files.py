@@ -16,12 +16,12 @@ from loadweave.loads.kind import KINDS
 from loadweave.scenarios.readers import fleet
 from loadweave.scenarios.site import draw_site
 from loadweave.scenarios.source import load_scenario
-from loadweave.scenarios.studies.inputs import Inputs
-from loadweave.scenarios.studies.job import Job, perform
-from loadweave.scenarios.studies.study import load_study
 from loadweave.service.limits import Limits
 from loadweave.service.offer import Offer
 from loadweave.service.wire import ServiceError
+from loadweave.studies.inputs import Inputs
+from loadweave.studies.job import Job, perform
+from loadweave.studies.study import load_study
 
 CLEAN = "id,rated_kw,setpoint\na,5.5,25\nb,4.25,20\nc,6,22.5\n"
 ROWS = [("Id", "Rated (kW)", "Setpoint"), ("a", 5.5, 25), ("b", 4.25, "68F"), ("c", 6, 22.5)]

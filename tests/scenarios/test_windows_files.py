@@ -6,7 +6,7 @@ import pytest
 
 from loadweave import InputError
 from loadweave.scenarios.source import load_scenario
-from loadweave.scenarios.studies.study import load_study
+from loadweave.studies.study import load_study
 
 SCENARIO = """description = "Café at 35 °C"
 [fleet.homes]

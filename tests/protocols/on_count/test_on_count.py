@@ -4,7 +4,7 @@ import pytest
 import loadweave
 from loadweave.protocols.on_count import ranking
 from loadweave.protocols.on_count.theory import clear_margin, power_bounds_kw
-from loadweave.scenarios.claims.on_count import CLAIMS
+from loadweave.reproduction.on_count import CLAIMS
 
 SHORT = {"warmup": "10min", "duration": "30min", "baseline": False}
 LOCKOUT = {"protocol.strategy": "lockout", "fleet.homes.lockout": "1min"}

@@ -14,11 +14,11 @@ from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
 from loadweave.des.log import log
 from loadweave.scenarios.saving import check_destination
-from loadweave.scenarios.studies.inputs import VERSION, Inputs
-from loadweave.scenarios.studies.job import Job, Outcome, Workers
-from loadweave.scenarios.studies.local import cores, local_workers
-from loadweave.scenarios.studies.store import AFRESH, FILE, READABLE, Store, open_store
-from loadweave.scenarios.studies.study import Study, in_words, whole_number
+from loadweave.studies.inputs import VERSION, Inputs
+from loadweave.studies.job import Job, Outcome, Workers
+from loadweave.studies.local import cores, local_workers
+from loadweave.studies.store import AFRESH, FILE, READABLE, Store, open_store
+from loadweave.studies.study import Study, in_words, whole_number
 
 MOST_JOBS: Final = 1024
 
@@ -37,13 +37,13 @@ class Sweep:
         return (_row(self.study, run) for run in self.store.outcomes(self.study.seeds))
 
     def means(self) -> list[Summary]:
-        from loadweave.scenarios.studies.outputs import means
+        from loadweave.studies.outputs import means
 
         return means(self.study.varied, self.rows)
 
     def write(self, folder: Path) -> list[Summary]:
         """Write the tables, report and figures, and return the means."""
-        from loadweave.scenarios.studies.outputs import write_outputs
+        from loadweave.studies.outputs import write_outputs
 
         study = self.study
         about = " ".join(dict.fromkeys(cell.about for cell in study.cells))
@@ -97,7 +97,7 @@ def swept(
 def _workers(width: int, scheduler: str | None) -> Workers:
     if scheduler is None:
         return local_workers(width)
-    from loadweave.scenarios.studies.cluster import cluster_workers
+    from loadweave.studies.cluster import cluster_workers
 
     return cluster_workers(scheduler)
 

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from loadweave.loads.kind import KINDS
 from loadweave.protocols.base import PROTOCOLS
-from loadweave.scenarios.studies.job import outcomes
+from loadweave.studies.job import outcomes
 
 
 def serve() -> None:

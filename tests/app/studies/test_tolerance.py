@@ -4,8 +4,8 @@ from scipy import stats
 
 from loadweave import InputError
 from loadweave.scenarios.requirements import Requirement
-from loadweave.scenarios.studies.tolerance import MOST_POINTS, Range, Search, checked_range
-from loadweave.scenarios.studies.tolerance_report import in_words
+from loadweave.studies.tolerance import MOST_POINTS, Range, Search, checked_range
+from loadweave.studies.tolerance_report import in_words
 
 NOISE = np.random.default_rng(1).normal(0, 0.05, 40)
 

@@ -12,8 +12,8 @@ import pytest
 from loadweave import InputError
 from loadweave.protocols.base import PROTOCOLS
 from loadweave.scenarios.source import load_scenario
-from loadweave.scenarios.studies import cluster
-from loadweave.scenarios.studies.job import Job, perform
+from loadweave.studies import cluster
+from loadweave.studies.job import Job, perform
 
 distributed = pytest.importorskip("distributed")
 

@@ -10,7 +10,7 @@ from time import monotonic
 from typing import Any, Final
 
 from loadweave.des.errors import InputError
-from loadweave.scenarios.studies.job import Job, Outcome, Workers, lost
+from loadweave.studies.job import Job, Outcome, Workers, lost
 
 _CONNECT_S: Final = 10.0
 _PATIENCE_S: Final = 60.0
@@ -34,7 +34,7 @@ def cluster_workers(address: str) -> Workers:
 
 
 def _outcomes(address: str, jobs: Iterable[Job], files: Collection[str]) -> Iterator[Outcome]:
-    from loadweave.scenarios.studies.shipping import Shipment
+    from loadweave.studies.shipping import Shipment
 
     shipment = Shipment(files)
     with _connect(address) as client:
@@ -96,7 +96,7 @@ class _Cluster:
     def _run(self, jobs: Iterator[Job], suspects: list[Job]) -> Iterator[Outcome]:
         from distributed import KilledWorker
 
-        from loadweave.scenarios.studies.shipping import perform_on_copies
+        from loadweave.studies.shipping import perform_on_copies
 
         running: dict[Any, Job] = {}
         finished: SimpleQueue[Any] = SimpleQueue()

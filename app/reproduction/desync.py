@@ -7,9 +7,9 @@ from typing import Any, Final
 from loadweave.des.findings import Chart, Line
 from loadweave.des.units import FOREVER, HOUR, MINUTE
 from loadweave.loads.device import Load
-from loadweave.scenarios.claims.claim import Claim
-from loadweave.scenarios.claims.curves import over_time
-from loadweave.scenarios.claims.lab import Changes, Lab
+from loadweave.reproduction.claim import Claim
+from loadweave.reproduction.curves import over_time
+from loadweave.reproduction.lab import Changes, Lab
 from loadweave.scenarios.result import Result
 from loadweave.scenarios.run import Run, run_scenario
 from loadweave.scenarios.source import load_scenario

@@ -25,8 +25,8 @@ from loadweave.scenarios.source import (
     validate,
     with_paths_from,
 )
-from loadweave.scenarios.studies.grid import Label, checked_axes, label, without_foreign_keys
-from loadweave.scenarios.studies.study_file import anchored, read_study_file
+from loadweave.studies.grid import Label, checked_axes, label, without_foreign_keys
+from loadweave.studies.study_file import anchored, read_study_file
 
 RUNS: Final = 10
 MOST_RUNS: Final = 10_000_000

@@ -6,7 +6,7 @@ from scipy import stats
 from loadweave import InputError
 from loadweave.metrics.curves import study_charts
 from loadweave.scenarios.saving import write_files
-from loadweave.scenarios.studies.outputs import means, write_outputs
+from loadweave.studies.outputs import means, write_outputs
 
 
 def run(seed, error=None, **values):

@@ -5,9 +5,9 @@ from typing import Any, Final
 
 from loadweave.des.findings import Chart, Line
 from loadweave.des.units import HOUR, MINUTE
-from loadweave.scenarios.claims.claim import Claim
-from loadweave.scenarios.claims.curves import over_time
-from loadweave.scenarios.claims.lab import Changes, Lab
+from loadweave.reproduction.claim import Claim
+from loadweave.reproduction.curves import over_time
+from loadweave.reproduction.lab import Changes, Lab
 
 PAPER: Final = (
     'Ross, Nilsson, Ozay and Mathieu, "Managing voltage excursions on the distribution network by '

@@ -1,6 +1,6 @@
 import pytest
 
-from loadweave.scenarios.claims.setpoint import CLAIMS
+from loadweave.reproduction.desync import CLAIMS
 
 
 @pytest.mark.parametrize("claim", [c for c in CLAIMS if not c.slow], ids=lambda claim: claim.text)

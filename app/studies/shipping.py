@@ -14,7 +14,7 @@ from loadweave.des.errors import InputError
 from loadweave.scenarios.overrides import Table
 from loadweave.scenarios.plugins import load_plugins
 from loadweave.scenarios.source import map_paths
-from loadweave.scenarios.studies.job import Job, Outcome, perform
+from loadweave.studies.job import Job, Outcome, perform
 
 # A worker has threads, and one of them must not use a plug-in that another has half imported.
 _IMPORTING = threading.Lock()

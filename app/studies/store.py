@@ -9,8 +9,8 @@ from typing import Final
 
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
-from loadweave.scenarios.studies.inputs import CELLS, Inputs
-from loadweave.scenarios.studies.job import Outcome
+from loadweave.studies.inputs import CELLS, Inputs
+from loadweave.studies.job import Outcome
 
 FILE: Final = "study.sqlite"
 FORMAT: Final = 1

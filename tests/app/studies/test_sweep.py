@@ -10,11 +10,11 @@ import pytest
 import loadweave
 from loadweave import InputError
 from loadweave.scenarios.simulation import Simulation
-from loadweave.scenarios.studies import sweep
-from loadweave.scenarios.studies.grid import parse_axes
-from loadweave.scenarios.studies.job import outcomes
-from loadweave.scenarios.studies.study import load_study
-from loadweave.scenarios.studies.sweep import swept
+from loadweave.studies import sweep
+from loadweave.studies.grid import parse_axes
+from loadweave.studies.job import outcomes
+from loadweave.studies.study import load_study
+from loadweave.studies.sweep import swept
 
 LOSS = {"channel.loss": [0, 0.3]}
 

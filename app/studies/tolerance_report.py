@@ -7,7 +7,7 @@ from loadweave.metrics.figures import format_figure
 from loadweave.metrics.page import Page, Table
 from loadweave.scenarios.requirements import Requirement
 from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.studies.tolerance import Range, Tolerance
+from loadweave.studies.tolerance import Range, Tolerance
 
 
 def in_words(found: Tolerance, span: Range, subject: str) -> str:

@@ -21,14 +21,13 @@ import cloudpickle
 from loadweave.des.errors import InputError
 from loadweave.loads.kind import KINDS
 from loadweave.protocols.base import PROTOCOLS
-from loadweave.scenarios.studies.job import Job, Outcome, Workers, lost
+from loadweave.studies.job import Job, Outcome, Workers, lost
 
 ONE_THREAD: Final = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _START: Final = (
-    "import sys; sys.path[:] = sys.argv[1:]; "
-    "from loadweave.scenarios.studies.worker import serve; serve()"
+    "import sys; sys.path[:] = sys.argv[1:]; from loadweave.studies.worker import serve; serve()"
 )
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from loadweave.scenarios.claims.packetized import CLAIMS
+from loadweave.reproduction.packetized import CLAIMS
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,9 @@ import pandas as pd
 
 from loadweave.des.findings import Chart, Line, Summary
 from loadweave.des.units import HOUR
-from loadweave.scenarios.claims.claim import Claim
-from loadweave.scenarios.claims.curves import over_time
-from loadweave.scenarios.claims.lab import Changes, Lab
+from loadweave.reproduction.claim import Claim
+from loadweave.reproduction.curves import over_time
+from loadweave.reproduction.lab import Changes, Lab
 from loadweave.scenarios.result import Result
 from loadweave.scenarios.run import run_scenario
 from loadweave.scenarios.source import load_scenario

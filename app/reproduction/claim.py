@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loadweave.metrics.estimates import Estimate, estimate
-from loadweave.scenarios.claims.lab import Lab
+from loadweave.reproduction.lab import Lab
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 import pytest
 
-from loadweave.scenarios.claims.desync import CLAIMS
+from loadweave.reproduction.setpoint import CLAIMS
 
 
 @pytest.mark.parametrize("claim", [c for c in CLAIMS if not c.slow], ids=lambda claim: claim.text)

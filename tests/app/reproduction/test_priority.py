@@ -1,6 +1,6 @@
 import pytest
 
-from loadweave.scenarios.claims.priority import CLAIMS
+from loadweave.reproduction.priority import CLAIMS
 
 
 @pytest.mark.parametrize("claim", [c for c in CLAIMS if not c.slow], ids=lambda claim: claim.text)

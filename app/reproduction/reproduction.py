@@ -9,8 +9,8 @@ from typing import Final
 from loadweave.des.errors import InputError, suggest
 from loadweave.des.findings import Chart, Summary
 from loadweave.metrics.page import Page, Table
-from loadweave.scenarios.claims.claim import Judgement
-from loadweave.scenarios.claims.lab import Lab, Mapper
+from loadweave.reproduction.claim import Judgement
+from loadweave.reproduction.lab import Lab, Mapper
 
 METHODS: Final = ("priority", "packetized", "on-count", "desync", "setpoint")
 HEADER: Final = ("Claim", "Paper", "Ours (95 % interval)", "Runs", "Accepted", "Verdict")
@@ -58,7 +58,7 @@ def reproduce(
     """A thread for each method feeds `mapper`, since many claims take a single run."""
 
     def one(method: str) -> Reproduction:
-        module = import_module(f"loadweave.scenarios.claims.{method.replace('-', '_')}")
+        module = import_module(f"loadweave.reproduction.{method.replace('-', '_')}")
         lab, judgements = Lab(quick, mapper), []
         for claim in module.CLAIMS:
             judgements.append(claim.judge(lab))

@@ -14,7 +14,7 @@ import tomli_w
 from loadweave.des.errors import InputError
 from loadweave.scenarios.overrides import Table
 from loadweave.scenarios.source import map_paths, validate
-from loadweave.scenarios.studies.study import Study
+from loadweave.studies.study import Study
 
 VERSION: Final = "version of Loadweave"
 CELLS: Final = "cells"
