@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from loadweave.loads.group import Model
     from loadweave.loads.kind import LoadKind
     from loadweave.protocols.base import Protocol
-    from loadweave.scenarios.result import Result, load_result
+    from loadweave.scenarios.runs.result import Result, load_result
     from loadweave.service.client import Client
     from loadweave.service.wire import ServiceError
 
@@ -44,9 +44,9 @@ _HOMES = {
     "MessageType": "channels.messages",
     "Model": "loads.group",
     "Protocol": "protocols.base",
-    "Result": "scenarios.result",
+    "Result": "scenarios.runs.result",
     "ServiceError": "service.wire",
-    "load_result": "scenarios.result",
+    "load_result": "scenarios.runs.result",
     "load_sweep": "api",
     "run": "api",
     "sweep": "api",

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from loadweave.des.errors import InputError
 from loadweave.protocols.base import Controller
-from loadweave.scenarios.result import Result
-from loadweave.scenarios.run import run_scenario
-from loadweave.scenarios.source import Source, load_scenario
-from loadweave.scenarios.traces.writing import tracing
+from loadweave.scenarios.runs.result import Result
+from loadweave.scenarios.runs.run import run_scenario
+from loadweave.scenarios.runs.traces.writing import tracing
+from loadweave.scenarios.schema.source import Source, load_scenario
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,7 +15,7 @@ def list_all(as_json: options.Json = False) -> None:
     from loadweave.cli.terminal import print_json, print_table
     from loadweave.loads.kind import KINDS
     from loadweave.protocols.base import PROTOCOLS
-    from loadweave.scenarios.source import built_in_names, built_in_text
+    from loadweave.scenarios.schema.source import built_in_names, built_in_text
 
     sections = {
         "scenarios": {
@@ -35,7 +35,7 @@ def list_all(as_json: options.Json = False) -> None:
 
 def show(name: Annotated[str, Argument(metavar="NAME", help="A built-in scenario.")]) -> None:
     """Print a built-in scenario as commented TOML, to save and edit."""
-    from loadweave.scenarios.source import built_in_text
+    from loadweave.scenarios.schema.source import built_in_text
 
     print(built_in_text(name), end="")
 

@@ -49,8 +49,8 @@ def examine(
     from loadweave.examination.battery import read_cases
     from loadweave.examination.report import FILES, Examination
     from loadweave.examination.sitting import sit
-    from loadweave.scenarios.saving import check_destination, write_files
-    from loadweave.scenarios.source import load_scenario
+    from loadweave.scenarios.runs.saving import check_destination, write_files
+    from loadweave.scenarios.schema.source import load_scenario
 
     terminal.start_logging(verbose, log_json)
     timeout_s = options.seconds("--timeout", timeout)

@@ -69,7 +69,7 @@ def inspect(
     as_json: options.Json = False,
 ) -> None:
     """Show how an input file is read, or print the messages of a trace."""
-    from loadweave.scenarios.traces.reading import is_trace
+    from loadweave.scenarios.runs.traces.reading import is_trace
 
     of_series = _given(timezone=timezone, column=column, unit=unit, point=point)
     of_series |= _given(date_order=date_order, stamps=stamps)
@@ -112,7 +112,7 @@ def _refuse(given: dict[str, Any], reason: str) -> None:
 
 
 def _check_plot(plot: Path, file: Path, force: bool) -> None:
-    from loadweave.scenarios.saving import check_destination
+    from loadweave.scenarios.runs.saving import check_destination
 
     if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf")
@@ -125,7 +125,7 @@ def _check_plot(plot: Path, file: Path, force: bool) -> None:
 
 def _save_plot(account: "Account", file: Path, plot: Path) -> None:
     from loadweave.inspection.picture import picture
-    from loadweave.scenarios.saving import write_files
+    from loadweave.scenarios.runs.saving import write_files
 
     if not account.quantities:
         raise InputError(f"--plot: {file} has no column whose values can differ between loads")
@@ -157,8 +157,8 @@ def _describe(account: "Account") -> None:
 
 
 def _trace_lines(file: Path, node: str | None, times: range, as_json: bool) -> Iterator[str]:
-    from loadweave.scenarios.traces import listing
-    from loadweave.scenarios.traces.reading import Trace
+    from loadweave.scenarios.runs.traces import listing
+    from loadweave.scenarios.runs.traces.reading import Trace
 
     trace = Trace(file)
     number = None if node is None else listing.read_node(node, trace.header.loads)

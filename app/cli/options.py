@@ -27,7 +27,7 @@ LogJson = Annotated[bool, Option("--log-json", help="Log each stage as JSON line
 
 
 def overrides(assignments: list[str] | None, seed: int | None = None) -> dict[str, Any]:
-    from loadweave.scenarios.overrides import parse_assignment
+    from loadweave.scenarios.schema.overrides import parse_assignment
 
     changes = dict(map(parse_assignment, assignments or ()))
     return changes if seed is None else changes | {"seed": seed}

@@ -32,7 +32,7 @@ def reproduce(
 
     from loadweave.cli import terminal
     from loadweave.reproduction import reproduction
-    from loadweave.scenarios.saving import check_destination, write_files
+    from loadweave.scenarios.runs.saving import check_destination, write_files
 
     methods = reproduction.chosen(method)
     if out:

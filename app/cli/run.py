@@ -55,11 +55,11 @@ def run(
     from loadweave.cli import terminal
     from loadweave.des.log import log
     from loadweave.metrics.figures import HEADLINES, format_figure, side_by_side
-    from loadweave.scenarios.result import FILES
-    from loadweave.scenarios.run import run_scenario
-    from loadweave.scenarios.saving import check_destination
-    from loadweave.scenarios.source import load_scenario
-    from loadweave.scenarios.traces.writing import tracing
+    from loadweave.scenarios.runs.result import FILES
+    from loadweave.scenarios.runs.run import run_scenario
+    from loadweave.scenarios.runs.saving import check_destination
+    from loadweave.scenarios.runs.traces.writing import tracing
+    from loadweave.scenarios.schema.source import load_scenario
 
     terminal.start_logging(verbose, log_json)
     loaded = load_scenario(scenario, options.overrides(assignments), seed)

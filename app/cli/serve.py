@@ -11,7 +11,7 @@ from loadweave.cli import options
 from loadweave.des.errors import InputError
 
 if TYPE_CHECKING:
-    from loadweave.scenarios.result import Result
+    from loadweave.scenarios.runs.result import Result
 
 
 def serve(
@@ -53,7 +53,7 @@ def serve(
     import json
 
     from loadweave.cli.terminal import start_logging
-    from loadweave.scenarios.saving import check_destination
+    from loadweave.scenarios.runs.saving import check_destination
     from loadweave.service.desk import Desk
     from loadweave.service.keys import Gate
     from loadweave.service.limits import Limits

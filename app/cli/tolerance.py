@@ -36,10 +36,10 @@ def tolerance(
     import json
 
     from loadweave.cli import terminal
-    from loadweave.scenarios.requirements import Requirement
-    from loadweave.scenarios.saving import check_destination, write_files
-    from loadweave.scenarios.source import load_scenario
-    from loadweave.scenarios.summary_keys import check_keys
+    from loadweave.scenarios.runs.saving import check_destination, write_files
+    from loadweave.scenarios.schema.requirements import Requirement
+    from loadweave.scenarios.schema.source import load_scenario
+    from loadweave.scenarios.schema.summary_keys import check_keys
     from loadweave.studies import tolerance_report
     from loadweave.studies.tolerance import MOST_POINTS, Search, checked_range
 

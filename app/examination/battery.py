@@ -11,10 +11,10 @@ from loadweave.des.errors import InputError, suggest
 from loadweave.des.settings import Settings
 from loadweave.des.units import FOREVER, format_duration
 from loadweave.loads.kind import MOST_LOADS
-from loadweave.scenarios.run import Run
-from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.sizes import MOST_ROWS
-from loadweave.scenarios.source import Source, read_toml
+from loadweave.scenarios.runs.run import Run
+from loadweave.scenarios.schema.limits import MOST_ROWS
+from loadweave.scenarios.schema.scenario import Scenario
+from loadweave.scenarios.schema.source import Source, read_toml
 from loadweave.service.limits import Limits
 from loadweave.service.offer import Offer
 from loadweave.studies.study_file import anchored

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from loadweave.examination.sitting import Verdict
 from loadweave.metrics.figures import format_figure
-from loadweave.scenarios.scenario import Scenario
+from loadweave.scenarios.schema.scenario import Scenario
 
 FORMAT: Final = 1
 FILES: Final = ("junit.xml", "report.html", "examination.json")

@@ -11,7 +11,7 @@ from loadweave.des.units import SECOND
 from loadweave.examination.battery import LIMITS, Case
 from loadweave.examination.candidate import Candidate
 from loadweave.metrics.figures import format_figure
-from loadweave.scenarios.result import Result
+from loadweave.scenarios.runs.result import Result
 from loadweave.service.desk import Answer, Desk
 from loadweave.service.offer import Offer
 from loadweave.service.server import Server

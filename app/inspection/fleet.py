@@ -7,8 +7,8 @@ from loadweave.des.units import SECOND
 from loadweave.inspection.account import Account, Quantity
 from loadweave.loads.kind import Kind
 from loadweave.scenarios.readers.fleet_keys import DURATION, keys_of
-from loadweave.scenarios.site import draw_site
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.source import load_scenario
 
 
 def fleet_account(path: Path, kinds: list[str], options: dict[str, object]) -> Account:

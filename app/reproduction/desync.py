@@ -10,9 +10,9 @@ from loadweave.loads.device import Load
 from loadweave.reproduction.claim import Claim
 from loadweave.reproduction.curves import over_time
 from loadweave.reproduction.lab import Changes, Lab
-from loadweave.scenarios.result import Result
-from loadweave.scenarios.run import Run, run_scenario
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.result import Result
+from loadweave.scenarios.runs.run import Run, run_scenario
+from loadweave.scenarios.schema.source import load_scenario
 
 PAPER: Final = (
     'Bendtsen and Sridharan, "Efficient desynchronization of thermostatically controlled loads"'

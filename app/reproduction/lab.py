@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from loadweave.des.findings import Summary
-from loadweave.scenarios.result import Result
-from loadweave.scenarios.run import run_scenario
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.result import Result
+from loadweave.scenarios.runs.run import run_scenario
+from loadweave.scenarios.schema.source import load_scenario
 
 Changes = Mapping[str, Any]
 Mapper = Callable[[Callable[[int], Any], Iterable[int]], Iterable[Any]]

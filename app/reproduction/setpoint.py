@@ -13,9 +13,9 @@ from loadweave.des.units import HOUR
 from loadweave.reproduction.claim import Claim
 from loadweave.reproduction.curves import over_time
 from loadweave.reproduction.lab import Changes, Lab
-from loadweave.scenarios.result import Result
-from loadweave.scenarios.run import run_scenario
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.result import Result
+from loadweave.scenarios.runs.run import run_scenario
+from loadweave.scenarios.schema.source import load_scenario
 
 PAPER: Final = (
     'Kircher, Cai, Norford and Leeb, "Controlling big, diverse, nonlinear load aggregations for '

@@ -18,7 +18,7 @@ from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
 from loadweave.protocols.base import Controller, Setup
 from loadweave.protocols.host import Host
-from loadweave.scenarios.overrides import plain
+from loadweave.scenarios.schema.overrides import plain
 from loadweave.service.keys import read_key
 from loadweave.service.limits import REQUEST_BYTES
 from loadweave.service.wire import VERSION, Reply, ServiceError

@@ -13,7 +13,7 @@ import msgpack
 
 from loadweave.des.errors import InputError
 from loadweave.des.log import log
-from loadweave.scenarios.result import Result
+from loadweave.scenarios.runs.result import Result
 from loadweave.service import wire
 from loadweave.service.limits import QUEUED_REQUESTS, Limits
 from loadweave.service.offer import Offer

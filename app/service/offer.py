@@ -7,9 +7,9 @@ from typing import Any, Final
 
 from loadweave.des.errors import InputError
 from loadweave.des.units import format_duration
-from loadweave.scenarios.overrides import Table, apply_overrides
-from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.source import (
+from loadweave.scenarios.schema.overrides import Table, apply_overrides
+from loadweave.scenarios.schema.scenario import Scenario
+from loadweave.scenarios.schema.source import (
     Source,
     built_in_names,
     map_paths,

@@ -7,9 +7,9 @@ from typing import Any, Final
 
 from loadweave.channels.messages import ALL
 from loadweave.des.units import SECOND
-from loadweave.scenarios.result import Result
-from loadweave.scenarios.run import Run
-from loadweave.scenarios.scenario import Scenario
+from loadweave.scenarios.runs.result import Result
+from loadweave.scenarios.runs.run import Run
+from loadweave.scenarios.schema.scenario import Scenario
 from loadweave.service.limits import Limits
 from loadweave.service.wire import VERSION, Reply, ServiceError, Step
 

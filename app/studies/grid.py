@@ -9,7 +9,7 @@ from typing import Any, Final
 
 from loadweave.des.errors import InputError
 from loadweave.protocols.base import PROTOCOLS
-from loadweave.scenarios.overrides import Table, parse_value, plain
+from loadweave.scenarios.schema.overrides import Table, parse_value, plain
 
 MOST_CELLS: Final = 10_000
 

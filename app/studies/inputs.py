@@ -12,8 +12,8 @@ from typing import Final
 import tomli_w
 
 from loadweave.des.errors import InputError
-from loadweave.scenarios.overrides import Table
-from loadweave.scenarios.source import map_paths, validate
+from loadweave.scenarios.schema.overrides import Table
+from loadweave.scenarios.schema.source import map_paths, validate
 from loadweave.studies.study import Study
 
 VERSION: Final = "version of Loadweave"

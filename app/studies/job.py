@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Findings, Summary
-from loadweave.scenarios.overrides import Table, plain
-from loadweave.scenarios.result import Result
-from loadweave.scenarios.run import Run
-from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.simulation import Simulation
-from loadweave.scenarios.source import validate
+from loadweave.scenarios.runs.result import Result
+from loadweave.scenarios.runs.run import Run
+from loadweave.scenarios.runs.simulation import Simulation
+from loadweave.scenarios.schema.overrides import Table, plain
+from loadweave.scenarios.schema.scenario import Scenario
+from loadweave.scenarios.schema.source import validate
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from loadweave.des.findings import Summary
 from loadweave.metrics.curves import LABELS, main_figures, study_charts
 from loadweave.metrics.estimates import CONFIDENCE, estimate
 from loadweave.metrics.figures import as_text, format_mean
-from loadweave.scenarios.saving import Content, write_files
+from loadweave.scenarios.runs.saving import Content, write_files
 
 Rows = Callable[[], Iterator[Summary]]
 """Streams the runs, cell by cell: the varied keys, `seed`, `error`, and then the summary."""

@@ -11,9 +11,9 @@ from uuid import uuid4
 from distributed import Worker, WorkerPlugin, get_worker
 
 from loadweave.des.errors import InputError
-from loadweave.scenarios.overrides import Table
-from loadweave.scenarios.plugins import load_plugins
-from loadweave.scenarios.source import map_paths
+from loadweave.scenarios.schema.overrides import Table
+from loadweave.scenarios.schema.plugins import load_plugins
+from loadweave.scenarios.schema.source import map_paths
 from loadweave.studies.job import Job, Outcome, perform
 
 # A worker has threads, and one of them must not use a plug-in that another has half imported.

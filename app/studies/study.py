@@ -12,13 +12,13 @@ from loadweave.des.errors import InputError
 from loadweave.loads.site import Site
 from loadweave.protocols.base import Protocol
 from loadweave.protocols.thermostat import Thermostat
-from loadweave.scenarios.overrides import Table, apply_overrides, plain
-from loadweave.scenarios.plugins import load_plugins
-from loadweave.scenarios.requirements import Requirement
-from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.simulation import Simulation
-from loadweave.scenarios.site import draw_site
-from loadweave.scenarios.source import (
+from loadweave.scenarios.runs.simulation import Simulation
+from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.overrides import Table, apply_overrides, plain
+from loadweave.scenarios.schema.plugins import load_plugins
+from loadweave.scenarios.schema.requirements import Requirement
+from loadweave.scenarios.schema.scenario import Scenario
+from loadweave.scenarios.schema.source import (
     Source,
     built_in_names,
     read_table,

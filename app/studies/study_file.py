@@ -8,8 +8,14 @@ from pydantic import Field
 
 from loadweave.des.errors import InputError
 from loadweave.des.settings import Settings
-from loadweave.scenarios.overrides import Table
-from loadweave.scenarios.source import Source, built_in_names, path_from, read_toml, with_paths_from
+from loadweave.scenarios.schema.overrides import Table
+from loadweave.scenarios.schema.source import (
+    Source,
+    built_in_names,
+    path_from,
+    read_toml,
+    with_paths_from,
+)
 
 FORMAT: Final = 1
 

@@ -13,7 +13,7 @@ from typing import Any, Final
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
 from loadweave.des.log import log
-from loadweave.scenarios.saving import check_destination
+from loadweave.scenarios.runs.saving import check_destination
 from loadweave.studies.inputs import VERSION, Inputs
 from loadweave.studies.job import Job, Outcome, Workers
 from loadweave.studies.local import cores, local_workers

@@ -12,9 +12,9 @@ from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
 from loadweave.des.units import format_duration, parse_duration, parse_number
 from loadweave.metrics.estimates import Estimate, estimate
-from loadweave.scenarios.overrides import parse_value
-from loadweave.scenarios.requirements import Requirement
-from loadweave.scenarios.source import Source, load_scenario
+from loadweave.scenarios.schema.overrides import parse_value
+from loadweave.scenarios.schema.requirements import Requirement
+from loadweave.scenarios.schema.source import Source, load_scenario
 
 _SCAN: Final = 7
 _HALVINGS: Final = 5

@@ -5,8 +5,8 @@ from typing import Any
 from loadweave.metrics.curves import tolerance_chart
 from loadweave.metrics.figures import format_figure
 from loadweave.metrics.page import Page, Table
-from loadweave.scenarios.requirements import Requirement
-from loadweave.scenarios.scenario import Scenario
+from loadweave.scenarios.schema.requirements import Requirement
+from loadweave.scenarios.schema.scenario import Scenario
 from loadweave.studies.tolerance import Range, Tolerance
 
 

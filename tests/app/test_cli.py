@@ -172,7 +172,7 @@ def test_an_error_is_a_json_line_among_json_logs(cli, arguments, cause):
     ],
 )
 def test_a_misspelt_requirement_is_found_before_the_run(cli, monkeypatch, arguments, cause):
-    monkeypatch.delattr("loadweave.scenarios.simulation.Simulation.__init__")
+    monkeypatch.delattr("loadweave.scenarios.runs.simulation.Simulation.__init__")
     done = cli(*arguments)
     assert done.status == 2
     assert cause in done.err

@@ -10,9 +10,9 @@ import pytest
 
 import loadweave
 from loadweave.des.units import FOREVER, MINUTE
-from loadweave.scenarios.source import load_scenario
-from loadweave.scenarios.traces.reading import Trace
-from loadweave.scenarios.traces.writing import tracing
+from loadweave.scenarios.runs.traces.reading import Trace
+from loadweave.scenarios.runs.traces.writing import tracing
+from loadweave.scenarios.schema.source import load_scenario
 
 SMALL = {"start": "2020-08-14T15:00:00-07:00", "duration": "1h", "fleet.homes.count": 12}
 RUN = ("run", "peak-shaving", *(f"--set={key}={value}" for key, value in SMALL.items()))

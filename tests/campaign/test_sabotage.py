@@ -16,7 +16,7 @@ from loadweave.protocols.direct.device import DirectAgent
 from loadweave.protocols.host import Host
 from loadweave.protocols.packetized.device import PacketHolder, Requester
 from loadweave.protocols.setpoint.device import ArrayAgent
-from loadweave.scenarios.simulation import Simulation
+from loadweave.scenarios.runs.simulation import Simulation
 
 from .drawing import CALM_S, VARIANTS
 from .witness import Unsound

@@ -4,8 +4,8 @@ import tomllib
 from functools import partial
 
 from loadweave.des.units import SECOND
-from loadweave.scenarios.run import run_scenario
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.run import run_scenario
+from loadweave.scenarios.schema.source import load_scenario
 
 from .checks import check_bands, check_copies, check_energy, check_lockouts
 from .recovery import check_recovery

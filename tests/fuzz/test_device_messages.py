@@ -14,8 +14,8 @@ from loadweave.channels.messages import Codec, UnreadableError
 from loadweave.des.clock import Phase
 from loadweave.des.units import MINUTE
 from loadweave.protocols.base import PROTOCOLS
-from loadweave.scenarios.run import Run
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.run import Run
+from loadweave.scenarios.schema.source import load_scenario
 
 MODELS = Path(__file__).parents[1] / "promises" / "stored" / "models.json"
 LOADS, LOCKOUT_S = 3, 60

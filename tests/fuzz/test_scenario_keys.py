@@ -14,10 +14,10 @@ from loadweave import InputError
 from loadweave.channels.settings import LinkSettings
 from loadweave.loads.kind import KINDS, LoadKind
 from loadweave.protocols.base import PROTOCOLS
-from loadweave.scenarios.overrides import parse_value
-from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.source import load_scenario
-from loadweave.scenarios.summary_keys import possible_keys
+from loadweave.scenarios.schema.overrides import parse_value
+from loadweave.scenarios.schema.scenario import Scenario
+from loadweave.scenarios.schema.source import load_scenario
+from loadweave.scenarios.schema.summary_keys import possible_keys
 
 MODELS = Path(__file__).parents[1] / "promises" / "stored" / "models.json"
 BASE = {

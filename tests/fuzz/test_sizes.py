@@ -7,8 +7,8 @@ import pytest
 
 import loadweave
 from loadweave import InputError
-from loadweave.scenarios import sizes
-from loadweave.scenarios.source import built_in_names, load_scenario
+from loadweave.scenarios.schema import limits as sizes
+from loadweave.scenarios.schema.source import built_in_names, load_scenario
 from loadweave.service.limits import Limits
 from loadweave.service.offer import Offer
 from loadweave.service.wire import Open, ServiceError

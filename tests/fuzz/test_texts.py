@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from loadweave import InputError
 from loadweave.des.units import LONGEST_US, format_duration, parse_duration, parse_temperature
-from loadweave.scenarios.overrides import parse_assignment
-from loadweave.scenarios.requirements import Requirement
+from loadweave.scenarios.schema.overrides import parse_assignment
+from loadweave.scenarios.schema.requirements import Requirement
 from loadweave.studies.grid import checked_axes, parse_axes
 from loadweave.studies.tolerance import Range
 

@@ -11,8 +11,8 @@ from loadweave.des.series import Signal
 from loadweave.des.units import DAY, HOUR
 from loadweave.loads.variable.group import Course
 from loadweave.loads.weather import Weather
-from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.site import draw_site
+from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.scenario import Scenario
 
 WATER_KWH_M3_C = 997 * 4.186 / 3600
 HOUSE = {

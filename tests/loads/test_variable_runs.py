@@ -5,8 +5,8 @@ import pytest
 
 import loadweave
 from loadweave.des.units import HOUR, MINUTE
-from loadweave.scenarios.run import Run
-from loadweave.scenarios.scenario import Scenario
+from loadweave.scenarios.runs.run import Run
+from loadweave.scenarios.schema.scenario import Scenario
 
 STORM = {"start": "2021-02-12T00:00-06:00", "weather": {"preset": "winter-storm"}}
 HOMES = {"kind": "variable-heat-pump", "count": 20}
@@ -100,7 +100,7 @@ def test_a_run_that_is_cut_short_equals_a_shorter_one():
 def test_folding_as_the_run_goes_changes_nothing(monkeypatch):
     scenario = STORM | {"fleet": {"homes": HOMES, "fridges": FRIDGES, "cars": CARS}}
     once = loadweave.run(scenario)
-    monkeypatch.setattr("loadweave.scenarios.meters._FOLD_AT", 100)
+    monkeypatch.setattr("loadweave.scenarios.runs.meters._FOLD_AT", 100)
     often = loadweave.run(scenario)
     assert often.summary == pytest.approx(once.summary)
     assert often.series.to_numpy() == pytest.approx(once.series.to_numpy())

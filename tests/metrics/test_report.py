@@ -8,7 +8,7 @@ import pytest
 import loadweave
 from loadweave.des.findings import Chart, Line
 from loadweave.metrics.page import Page, Table
-from loadweave.scenarios.source import built_in_names, read_table
+from loadweave.scenarios.schema.source import built_in_names, read_table
 
 
 def marked(label):

@@ -11,7 +11,7 @@ import pytest
 
 from loadweave import InputError
 from loadweave.protocols.base import PROTOCOLS
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.schema.source import load_scenario
 from loadweave.studies import cluster
 from loadweave.studies.job import Job, perform
 

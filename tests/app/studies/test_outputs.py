@@ -5,7 +5,7 @@ from scipy import stats
 
 from loadweave import InputError
 from loadweave.metrics.curves import study_charts
-from loadweave.scenarios.saving import write_files
+from loadweave.scenarios.runs.saving import write_files
 from loadweave.studies.outputs import means, write_outputs
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import loadweave
 from loadweave import InputError
-from loadweave.scenarios.simulation import Simulation
+from loadweave.scenarios.runs.simulation import Simulation
 from loadweave.studies import sweep
 from loadweave.studies.grid import parse_axes
 from loadweave.studies.job import outcomes

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from loadweave import InputError
-from loadweave.scenarios.requirements import Requirement
+from loadweave.scenarios.schema.requirements import Requirement
 from loadweave.studies.tolerance import MOST_POINTS, Range, Search, checked_range
 from loadweave.studies.tolerance_report import in_words
 

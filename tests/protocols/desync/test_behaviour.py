@@ -8,8 +8,8 @@ from loadweave.channels.messages import ALL
 from loadweave.des.errors import InputError
 from loadweave.des.units import HOUR
 from loadweave.protocols.desync.messages import BULLETIN, STEP
-from loadweave.scenarios.run import Run, run_scenario
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.run import Run, run_scenario
+from loadweave.scenarios.schema.source import load_scenario
 
 PERIOD_H = 10 * log(12 / 11) + 10 * log(17 / 16)
 STEP_ALONE = {"protocol.enforce": "none", "protocol.narrowing": 0}

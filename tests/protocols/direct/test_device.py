@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import loadweave
 from loadweave.des.units import HOUR, MINUTE, SECOND
-from loadweave.scenarios.run import Run
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.run import Run
+from loadweave.scenarios.schema.source import load_scenario
 
 REPORT, ACK, REFUSAL, SWITCH, OFFSET, PACKET = range(1, 7)
 HOME = {

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import loadweave
-from loadweave.scenarios.overrides import parse_assignment
+from loadweave.scenarios.schema.overrides import parse_assignment
 
 ROOT = Path(__file__).resolve().parents[3]
 DATA = ROOT.parent / "shared" / "data"

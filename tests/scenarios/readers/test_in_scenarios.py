@@ -6,8 +6,8 @@ import pytest
 import loadweave
 from loadweave.des.units import DAY, HOUR
 from loadweave.scenarios.readers import cells
-from loadweave.scenarios.site import draw_site
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.source import load_scenario
 
 BARE = "time,a,b\n2021-08-13 18:00,50,7\n2021-08-13 19:00,59,8\n2021-08-13 20:00,68,9\n"
 

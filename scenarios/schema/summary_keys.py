@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Final
 
 from loadweave.des.errors import InputError, suggest
-from loadweave.scenarios.requirements import Requirement
+from loadweave.scenarios.schema.requirements import Requirement
 
 if TYPE_CHECKING:
-    from loadweave.scenarios.scenario import Scenario
+    from loadweave.scenarios.schema.scenario import Scenario
 
 _OF_THE_FLEET: Final = (
     *("peak_kw", "min_kw", "mean_kw", "std_kw", "energy_kwh", "peak_15min_kw", "bound_kw"),

@@ -16,13 +16,13 @@ from loadweave.des.errors import InputError
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
 from loadweave.des.units import SECOND, format_duration
-from loadweave.scenarios.saving import write_files
+from loadweave.scenarios.runs.saving import write_files
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from loadweave.loads.site import Site
-    from loadweave.scenarios.scenario import Scenario
+    from loadweave.scenarios.schema.scenario import Scenario
 
 FORMAT: Final = 1
 FILES: Final = ("scenario.toml", "series.csv", "report.html", "result.json", "summary.json")

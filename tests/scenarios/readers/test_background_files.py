@@ -5,8 +5,8 @@ import pytest
 import loadweave
 from loadweave import InputError
 from loadweave.des.units import DAY
-from loadweave.scenarios.site import draw_site
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.source import load_scenario
 
 PROFILE = "time,Shop,Office\n" + "".join(
     f"2020-08-14 {clock},{shop},9\n"

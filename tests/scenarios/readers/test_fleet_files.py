@@ -14,8 +14,8 @@ from loadweave.des.distributions import Distribution
 from loadweave.des.units import HOUR, MINUTE
 from loadweave.loads.kind import KINDS
 from loadweave.scenarios.readers import fleet
-from loadweave.scenarios.site import draw_site
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.source import load_scenario
 from loadweave.service.limits import Limits
 from loadweave.service.offer import Offer
 from loadweave.service.wire import ServiceError

@@ -10,7 +10,7 @@ import msgpack
 
 from loadweave.channels.messages import UNREADABLE
 from loadweave.des.errors import InputError
-from loadweave.scenarios.traces.layout import CLOSING, FORMAT, OPENING, Header
+from loadweave.scenarios.runs.traces.layout import CLOSING, FORMAT, OPENING, Header
 
 _TYPES: Final = [int, int, int, int, bytes, str, int]
 _LAST: Final = msgpack.unpackb(CLOSING)

@@ -22,8 +22,8 @@ from loadweave.loads.meter import SiteMeter
 from loadweave.loads.site import Site
 from loadweave.loads.variable.array import start_arrays
 from loadweave.protocols.base import Protocol, Setup, View
-from loadweave.scenarios.meters import Meters
-from loadweave.scenarios.scenario import Scenario
+from loadweave.scenarios.runs.meters import Meters
+from loadweave.scenarios.schema.scenario import Scenario
 
 
 def _declared(site: Site) -> list[dict[str, Any]]:

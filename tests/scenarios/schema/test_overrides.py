@@ -3,8 +3,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from loadweave.scenarios.overrides import apply_overrides, parse_assignment
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.schema.overrides import apply_overrides, parse_assignment
+from loadweave.scenarios.schema.source import load_scenario
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from loadweave.des.units import HOUR, MINUTE
 from loadweave.protocols.base import Setup
 from loadweave.protocols.host import Host
 from loadweave.protocols.priority.messages import SCORE, THRESHOLD
-from loadweave.scenarios.run import run_scenario
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.run import run_scenario
+from loadweave.scenarios.schema.source import load_scenario
 
 HALF_HOUR = [{"at": "30min", "duration": "30min"}]
 

@@ -8,7 +8,7 @@ from typing import Any, Final
 from loadweave.channels.messages import CONTROLLER, METER
 from loadweave.des.errors import InputError
 from loadweave.des.units import HOUR, MILLISECOND, MINUTE, SECOND, format_duration
-from loadweave.scenarios.traces.reading import Copy, Trace
+from loadweave.scenarios.runs.traces.reading import Copy, Trace
 
 _NAMES: Final = {CONTROLLER: "controller", METER: "meter"}
 _ROW: Final = "{:>15}  {:>10}  {:>10}  {:<10}  {:>10}  {}"

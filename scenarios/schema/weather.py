@@ -11,8 +11,8 @@ from loadweave.des.series import Signal
 from loadweave.des.settings import Temperature
 from loadweave.des.streams import Streams
 from loadweave.loads.weather import PRESETS, Weather, broken_cloud
-from loadweave.scenarios.inputs import FileSettings, Name, Zone, blamed_on
 from loadweave.scenarios.readers.reading import SUN, TEMPERATURE, DateOrder, Label, Place
+from loadweave.scenarios.schema.inputs import FileSettings, Name, Zone, blamed_on
 
 
 class WeatherSettings(FileSettings):

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from loadweave import InputError
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.schema.source import load_scenario
 from loadweave.studies.study import load_study
 
 SCENARIO = """description = "Café at 35 °C"

@@ -17,7 +17,7 @@ from loadweave.protocols.base import Rhythm
 
 if TYPE_CHECKING:
     from loadweave.loads.site import Site
-    from loadweave.scenarios.scenario import Scenario
+    from loadweave.scenarios.schema.scenario import Scenario
 
 MOST_GROUPS: Final = 10_000
 MOST_ROWS: Final = 1_000_000

@@ -14,8 +14,8 @@ from loadweave.loads.variable.buildings import Buildings
 from loadweave.loads.variable.group import VariableGroup
 from loadweave.loads.variable.kind import VariableKind
 from loadweave.loads.weather import Weather
-from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.sizes import check_power
+from loadweave.scenarios.schema.limits import check_power
+from loadweave.scenarios.schema.scenario import Scenario
 
 
 def draw_site(scenario: Scenario, warnings: list[str]) -> Site:

@@ -9,14 +9,14 @@ from typing import Any, Final
 
 from loadweave.des.errors import InputError, suggest
 from loadweave.des.text import read_text
-from loadweave.scenarios.overrides import Table, apply_overrides
-from loadweave.scenarios.plugins import load_plugins
-from loadweave.scenarios.scenario import Scenario
+from loadweave.scenarios.schema.overrides import Table, apply_overrides
+from loadweave.scenarios.schema.plugins import load_plugins
+from loadweave.scenarios.schema.scenario import Scenario
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 """A built-in name, the path of a TOML file, or the same as nested dictionaries."""
 
-_BUILT_IN: Final = Path(__file__).with_name("builtin")
+_BUILT_IN: Final = Path(__file__).parents[1] / "builtin"
 _LARGEST_BYTES: Final = 10_000_000
 _BACKSLASHES: Final = (
     "in double quotes a backslash begins an escape, so write a Windows path in single quotes, "

@@ -5,7 +5,7 @@ from typing import Final, Self
 import msgpack
 from pydantic import BaseModel, ConfigDict
 
-from loadweave.scenarios.scenario import Scenario
+from loadweave.scenarios.schema.scenario import Scenario
 
 FORMAT: Final = 1
 OPENING: Final[bytes] = msgpack.packb("loadweave trace")

@@ -7,8 +7,8 @@ import pytest
 import loadweave
 from loadweave.des.errors import InputError
 from loadweave.des.units import FOREVER, HOUR, MINUTE
-from loadweave.scenarios.run import Run
-from loadweave.scenarios.source import load_scenario
+from loadweave.scenarios.runs.run import Run
+from loadweave.scenarios.schema.source import load_scenario
 
 SMALL = {"duration": "2h", "warmup": "1h", "fleet.homes.count": 6, "fleet.homes.margin": 1}
 FAULTS = {

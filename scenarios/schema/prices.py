@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from loadweave.des.series import Span
 from loadweave.loads.prices import Prices, scarcity
-from loadweave.scenarios.inputs import FileSettings, Name, Zone, blamed_on
 from loadweave.scenarios.readers.reading import CARBON, PRICE, DateOrder, Label
+from loadweave.scenarios.schema.inputs import FileSettings, Name, Zone, blamed_on
 
 
 class PriceSettings(FileSettings):

@@ -13,10 +13,10 @@ from loadweave.loads.site import Site
 from loadweave.metrics.comparison import beside_baseline
 from loadweave.protocols.base import Controller, Protocol, Trials, View
 from loadweave.protocols.host import Host
-from loadweave.scenarios.result import Result
-from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.simulation import Simulation
-from loadweave.scenarios.site import draw_site
+from loadweave.scenarios.runs.result import Result
+from loadweave.scenarios.runs.simulation import Simulation
+from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.scenario import Scenario
 
 Progress = Callable[[str, float], object]
 """Told the name of a stage and the share of it that is done, about a hundred times."""

@@ -29,11 +29,11 @@ from loadweave.loads.line import FeederLine
 from loadweave.loads.solar import Solar
 from loadweave.protocols.base import PROTOCOLS, Protocol
 from loadweave.protocols.thermostat import Thermostat
-from loadweave.scenarios.prices import PriceSettings
-from loadweave.scenarios.requirements import Requirement
-from loadweave.scenarios.sizes import check_size
-from loadweave.scenarios.summary_keys import check_keys
-from loadweave.scenarios.weather import WeatherSettings
+from loadweave.scenarios.schema.limits import check_size
+from loadweave.scenarios.schema.prices import PriceSettings
+from loadweave.scenarios.schema.requirements import Requirement
+from loadweave.scenarios.schema.summary_keys import check_keys
+from loadweave.scenarios.schema.weather import WeatherSettings
 
 FORMAT: Final = 1
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import loadweave
-from loadweave.scenarios.saving import write_files
+from loadweave.scenarios.runs.saving import write_files
 
 MARKUP = "<script>alert(1)</script>"
 

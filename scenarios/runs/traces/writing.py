@@ -11,8 +11,8 @@ import msgpack
 
 from loadweave.channels.traffic import Tracer
 from loadweave.des.errors import InputError
-from loadweave.scenarios.scenario import Scenario
-from loadweave.scenarios.traces.layout import CLOSING, OPENING, Header
+from loadweave.scenarios.runs.traces.layout import CLOSING, OPENING, Header
+from loadweave.scenarios.schema.scenario import Scenario
 
 
 @contextmanager

@@ -15,12 +15,12 @@ from loadweave.loads.kind import KINDS, LoadKind
 from loadweave.loads.line import FeederLine
 from loadweave.loads.solar import Solar
 from loadweave.loads.variable.kind import VariableKind
-from loadweave.scenarios.prices import PriceSettings
-from loadweave.scenarios.result import FILES
-from loadweave.scenarios.scenario import Scenario, Training
-from loadweave.scenarios.weather import WeatherSettings
+from loadweave.scenarios.runs.result import FILES
+from loadweave.scenarios.schema.prices import PriceSettings
+from loadweave.scenarios.schema.scenario import Scenario, Training
+from loadweave.scenarios.schema.weather import WeatherSettings
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
+DOCS = Path(__file__).resolve().parents[3] / "docs"
 REFERENCE = (DOCS / "scenarios.md").read_text(encoding="utf-8")
 RESULTS = (DOCS / "results.md").read_text(encoding="utf-8")
 VARIABLE = (DOCS / "variable-loads.md").read_text(encoding="utf-8")

@@ -1,0 +1,1 @@
+"""A scenario's tables: how they are found, changed and validated."""
