@@ -8,11 +8,11 @@ from loadweave.inspection.account import Account
 from loadweave.inspection.fleet import fleet_account
 from loadweave.inspection.series import series_account
 from loadweave.loads.kind import KINDS
-from loadweave.scenarios.readers.cells import read_tables
 from loadweave.scenarios.readers.fleet import likely_kinds
 from loadweave.scenarios.readers.fleet_keys import named_key
-from loadweave.scenarios.readers.layouts import recognise
 from loadweave.scenarios.readers.series import POWER, read_series
+from loadweave.scenarios.readers.tables.cells import read_tables
+from loadweave.scenarios.readers.timeseries.layouts import recognise
 
 
 def account_of(path: Path, of_series: dict[str, Any], of_fleet: dict[str, Any]) -> Account:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from loadweave.des.units import format_duration
 from loadweave.inspection.account import Account, Quantity
-from loadweave.scenarios.readers.quantities import QUANTITIES
 from loadweave.scenarios.readers.series import Reading, Series
-from loadweave.scenarios.readers.zones import parse_zone
+from loadweave.scenarios.readers.timeseries.quantities import QUANTITIES
+from loadweave.scenarios.readers.timeseries.zones import parse_zone
 
 _STAMPS: Final = {
     "instant": "the moment of their values",

@@ -15,7 +15,6 @@ from loadweave.des.errors import InputError, suggest
 from loadweave.des.series import Floats, Ints
 from loadweave.loads.kind import KINDS, MOST_LOADS, Kind
 from loadweave.loads.listing import Listing
-from loadweave.scenarios.readers.cells import Table, key_of, read_tables, squeezed, version_of
 from loadweave.scenarios.readers.fleet_keys import (
     DURATION,
     SWITCH,
@@ -27,7 +26,14 @@ from loadweave.scenarios.readers.fleet_keys import (
     split_title,
 )
 from loadweave.scenarios.readers.fleet_values import Column, check_filled, values_of
-from loadweave.scenarios.readers.numbers import is_number
+from loadweave.scenarios.readers.tables.cells import (
+    Table,
+    key_of,
+    read_tables,
+    squeezed,
+    version_of,
+)
+from loadweave.scenarios.readers.tables.numbers import is_number
 
 _IDENTIFIER: Final = re.compile(r"(\w+_)?(id|no|nr|number)|node|index|load|home|house|device")
 _REMARK: Final = re.compile(r"(\w+_)?name|label|address|description|(note|comment|remark)s?")

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from loadweave.des.distributions import Distribution
 from loadweave.des.units import DAY, HOUR, MILLISECOND, MINUTE, SECOND
 from loadweave.loads.kind import Kind, LoadKind
-from loadweave.scenarios.readers.cells import squeezed
+from loadweave.scenarios.readers.tables.cells import squeezed
 
 _NO_COLUMNS: Final = ("file", "sheet", "ignore_columns")
 _BTU_KWH: Final = 1055.05585262 / 3.6e6

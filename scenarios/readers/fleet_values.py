@@ -8,9 +8,9 @@ import numpy as np
 
 from loadweave.des.series import Floats
 from loadweave.des.units import HOUR, LARGEST, parse_duration
-from loadweave.scenarios.readers.cells import Table
 from loadweave.scenarios.readers.fleet_keys import DURATION, HOUR_OF_DAY, RATIO, SWITCH, Key
-from loadweave.scenarios.readers.numbers import is_blank, is_number
+from loadweave.scenarios.readers.tables.cells import Table
+from loadweave.scenarios.readers.tables.numbers import is_blank, is_number
 
 _WITH_UNIT: Final = re.compile(r"([-+−]?[\d.,]*\d\.?)\s*([^\d\s.,:]\D*[23]?(/\D+)?)")
 _CLOCK: Final = re.compile(r"(\d\d?)(?::([0-5]\d))?(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.I)

@@ -14,11 +14,12 @@ from typing import Final, get_args
 
 from loadweave.des.errors import InputError
 from loadweave.des.text import GUESSED_CODE_PAGE
-from loadweave.scenarios.readers.cells import read_tables, version_of
-from loadweave.scenarios.readers.choices import choose_columns, listed
-from loadweave.scenarios.readers.layouts import Layout, recognise
-from loadweave.scenarios.readers.plausibility import doubts
-from loadweave.scenarios.readers.reading import (
+from loadweave.scenarios.readers.signals import to_signal
+from loadweave.scenarios.readers.tables.cells import read_tables, version_of
+from loadweave.scenarios.readers.timeseries.choices import choose_columns, listed
+from loadweave.scenarios.readers.timeseries.layouts import Layout, recognise
+from loadweave.scenarios.readers.timeseries.plausibility import doubts
+from loadweave.scenarios.readers.timeseries.reading import (
     CARBON,
     POWER,
     PRICE,
@@ -30,11 +31,10 @@ from loadweave.scenarios.readers.reading import (
     Reading,
     Series,
 )
-from loadweave.scenarios.readers.rows import at_point, count_rows, joined
-from loadweave.scenarios.readers.signals import to_signal
-from loadweave.scenarios.readers.timeline import place_rows
-from loadweave.scenarios.readers.values import read_column
-from loadweave.scenarios.readers.wallclock import read_wall_clock
+from loadweave.scenarios.readers.timeseries.rows import at_point, count_rows, joined
+from loadweave.scenarios.readers.timeseries.timeline import place_rows
+from loadweave.scenarios.readers.timeseries.values import read_column
+from loadweave.scenarios.readers.timeseries.wallclock import read_wall_clock
 
 __all__ = [
     "CARBON",

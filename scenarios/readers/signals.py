@@ -10,10 +10,10 @@ import numpy as np
 from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints, Signal
 from loadweave.des.units import DAY, HOUR, MINUTE
-from loadweave.scenarios.readers import stamps
-from loadweave.scenarios.readers.quantities import QUANTITIES
-from loadweave.scenarios.readers.reading import LONGEST_GAP_US, Place, Reading, Series
-from loadweave.scenarios.readers.stamps import EPOCH, MICROSECOND
+from loadweave.scenarios.readers.timeseries import stamps
+from loadweave.scenarios.readers.timeseries.quantities import QUANTITIES
+from loadweave.scenarios.readers.timeseries.reading import LONGEST_GAP_US, Place, Reading, Series
+from loadweave.scenarios.readers.timeseries.stamps import EPOCH, MICROSECOND
 
 _MARGIN_US: Final = 2 * DAY
 """Kept on either side of a run, for a controller that looks ahead."""

@@ -9,8 +9,8 @@ from pydantic import AfterValidator, BeforeValidator
 
 from loadweave.des.errors import InputError
 from loadweave.des.settings import Settings
-from loadweave.scenarios.readers.reading import DateOrder, Label, Reading
-from loadweave.scenarios.readers.zones import parse_zone
+from loadweave.scenarios.readers.timeseries.reading import DateOrder, Label, Reading
+from loadweave.scenarios.readers.timeseries.zones import parse_zone
 
 _OPTIONS: Final = ("timezone", "column", "unit", "point", "date_order", "stamps")
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from loadweave.des.series import Span
 from loadweave.loads.prices import Prices, scarcity
-from loadweave.scenarios.readers.reading import CARBON, PRICE, DateOrder, Label
+from loadweave.scenarios.readers.timeseries.reading import CARBON, PRICE, DateOrder, Label
 from loadweave.scenarios.schema.inputs import FileSettings, Name, Zone, blamed_on
 
 

@@ -11,7 +11,7 @@ from loadweave.des.series import Signal
 from loadweave.des.settings import Temperature
 from loadweave.des.streams import Streams
 from loadweave.loads.weather import PRESETS, Weather, broken_cloud
-from loadweave.scenarios.readers.reading import SUN, TEMPERATURE, DateOrder, Label, Place
+from loadweave.scenarios.readers.timeseries.reading import SUN, TEMPERATURE, DateOrder, Label, Place
 from loadweave.scenarios.schema.inputs import FileSettings, Name, Zone, blamed_on
 
 

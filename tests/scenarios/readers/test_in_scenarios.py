@@ -5,7 +5,7 @@ import pytest
 
 import loadweave
 from loadweave.des.units import DAY, HOUR
-from loadweave.scenarios.readers import cells
+from loadweave.scenarios.readers.tables import cells
 from loadweave.scenarios.runs.site import draw_site
 from loadweave.scenarios.schema.source import load_scenario
 

@@ -7,11 +7,11 @@ from typing import Final
 
 import numpy as np
 
-from loadweave.scenarios.readers.cells import Table, key_of
-from loadweave.scenarios.readers.numbers import is_number
-from loadweave.scenarios.readers.quantities import words_of
-from loadweave.scenarios.readers.stamps import NONE, clock, from_serial, is_stamp, split
-from loadweave.scenarios.readers.zones import fixed_offset
+from loadweave.scenarios.readers.tables.cells import Table, key_of
+from loadweave.scenarios.readers.tables.numbers import is_number
+from loadweave.scenarios.readers.timeseries.quantities import words_of
+from loadweave.scenarios.readers.timeseries.stamps import NONE, clock, from_serial, is_stamp, split
+from loadweave.scenarios.readers.timeseries.zones import fixed_offset
 
 _PARTS: Final = {
     "year": r"year|yr|yyyy|jahr",

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Final
 
-from loadweave.scenarios.readers.cells import key_of
-from loadweave.scenarios.readers.reading import CARBON, POWER, PRICE, SUN, TEMPERATURE
+from loadweave.scenarios.readers.tables.cells import key_of
+from loadweave.scenarios.readers.timeseries.reading import CARBON, POWER, PRICE, SUN, TEMPERATURE
 
 _SIGNS: Final = str.maketrans({"$": " usd ", "€": " eur ", "£": " gbp ", "¢": " ct "})
 _NEVER: Final = (

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from loadweave.des.series import Floats, Ints
 from loadweave.des.units import DAY, HOUR, MINUTE, SECOND
-from loadweave.scenarios.readers.reading import DateOrder
-from loadweave.scenarios.readers.zones import fixed_offset
+from loadweave.scenarios.readers.timeseries.reading import DateOrder
+from loadweave.scenarios.readers.timeseries.zones import fixed_offset
 
 NONE: Final = np.iinfo(np.int64).min // 4
 """In place of a day, a clock or an offset that is absent or unreadable."""

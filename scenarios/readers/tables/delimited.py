@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from loadweave.des.errors import InputError
 from loadweave.des.series import Ints
-from loadweave.scenarios.readers.numbers import is_number
+from loadweave.scenarios.readers.tables.numbers import is_number
 
 _LONG: Final = 1_000_000
 """Characters, from which pandas repays its import."""

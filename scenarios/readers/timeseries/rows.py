@@ -8,12 +8,17 @@ import numpy as np
 
 from loadweave.des.errors import InputError
 from loadweave.des.series import Ints
-from loadweave.scenarios.readers.cells import Table
-from loadweave.scenarios.readers.choices import candidates, choose_columns, is_point, listed
-from loadweave.scenarios.readers.layouts import Layout
-from loadweave.scenarios.readers.quantities import QUANTITIES, words_of
-from loadweave.scenarios.readers.reading import Options
-from loadweave.scenarios.readers.stamps import distinct
+from loadweave.scenarios.readers.tables.cells import Table
+from loadweave.scenarios.readers.timeseries.choices import (
+    candidates,
+    choose_columns,
+    is_point,
+    listed,
+)
+from loadweave.scenarios.readers.timeseries.layouts import Layout
+from loadweave.scenarios.readers.timeseries.quantities import QUANTITIES, words_of
+from loadweave.scenarios.readers.timeseries.reading import Options
+from loadweave.scenarios.readers.timeseries.stamps import distinct
 
 _POINT: Final = re.compile(
     r"(settlement_?point|point|p?node|(bidding|load|price)?_?(zone|area)|location|station|region"

@@ -10,7 +10,6 @@ import pytest
 
 from loadweave import InputError
 from loadweave.des.units import DAY, HOUR
-from loadweave.scenarios.readers import cells, delimited
 from loadweave.scenarios.readers.series import (
     CARBON,
     POWER,
@@ -20,6 +19,7 @@ from loadweave.scenarios.readers.series import (
     read_series,
     to_signal,
 )
+from loadweave.scenarios.readers.tables import cells, delimited
 
 START = datetime.fromisoformat("2021-08-13T00:00Z")
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from loadweave.des.series import Floats
 from loadweave.des.units import DAY, HOUR, MINUTE
-from loadweave.scenarios.readers.quantities import QUANTITIES
-from loadweave.scenarios.readers.reading import (
+from loadweave.scenarios.readers.timeseries.quantities import QUANTITIES
+from loadweave.scenarios.readers.timeseries.reading import (
     CARBON,
     PRICE,
     SUN,
@@ -19,8 +19,8 @@ from loadweave.scenarios.readers.reading import (
     Place,
     Series,
 )
-from loadweave.scenarios.readers.stamps import calendar
-from loadweave.scenarios.readers.timeline import Timeline
+from loadweave.scenarios.readers.timeseries.stamps import calendar
+from loadweave.scenarios.readers.timeseries.timeline import Timeline
 
 _PLAUSIBLE: Final = {
     TEMPERATURE: (-60, 54),

@@ -8,14 +8,14 @@ import numpy as np
 
 from loadweave.des.series import Floats, Ints
 from loadweave.des.units import DAY, HOUR, MINUTE, SECOND
-from loadweave.scenarios.readers import stamps
-from loadweave.scenarios.readers.cells import Table
-from loadweave.scenarios.readers.header import BEGINNING, ENDING, HALF
-from loadweave.scenarios.readers.layouts import Layout
-from loadweave.scenarios.readers.numbers import is_number, to_number
-from loadweave.scenarios.readers.quantities import words_of
-from loadweave.scenarios.readers.reading import Label, Options
-from loadweave.scenarios.readers.stamps import NONE, distinct
+from loadweave.scenarios.readers.tables.cells import Table
+from loadweave.scenarios.readers.tables.numbers import is_number, to_number
+from loadweave.scenarios.readers.timeseries import stamps
+from loadweave.scenarios.readers.timeseries.header import BEGINNING, ENDING, HALF
+from loadweave.scenarios.readers.timeseries.layouts import Layout
+from loadweave.scenarios.readers.timeseries.quantities import words_of
+from loadweave.scenarios.readers.timeseries.reading import Label, Options
+from loadweave.scenarios.readers.timeseries.stamps import NONE, distinct
 
 _SUMMARY: Final = re.compile(
     r"(?i)(grand |sub)?(totals?|sum(me)?|averages?|avg|mean|min(imum)?|max(imum)?|count)\b"

@@ -14,13 +14,20 @@ import numpy as np
 
 from loadweave.des.errors import InputError
 from loadweave.des.units import HOUR
-from loadweave.scenarios.readers.cells import Table, key_of, squeezed
-from loadweave.scenarios.readers.header import TimeColumns, find_series
-from loadweave.scenarios.readers.numbers import is_number
-from loadweave.scenarios.readers.quantities import QUANTITIES, quantity_named
-from loadweave.scenarios.readers.reading import PRICE, SUN, TEMPERATURE, DateOrder, Label, Place
-from loadweave.scenarios.readers.stamps import clock, split
-from loadweave.scenarios.readers.zones import zone_within
+from loadweave.scenarios.readers.tables.cells import Table, key_of, squeezed
+from loadweave.scenarios.readers.tables.numbers import is_number
+from loadweave.scenarios.readers.timeseries.header import TimeColumns, find_series
+from loadweave.scenarios.readers.timeseries.quantities import QUANTITIES, quantity_named
+from loadweave.scenarios.readers.timeseries.reading import (
+    PRICE,
+    SUN,
+    TEMPERATURE,
+    DateOrder,
+    Label,
+    Place,
+)
+from loadweave.scenarios.readers.timeseries.stamps import clock, split
+from loadweave.scenarios.readers.timeseries.zones import zone_within
 
 _EPW_FIELDS: Final = 35
 _ZONE_TITLE: Final = re.compile(r"(?i)\btime(stamp)?s? (are |is )?(given )?in\b|\ball times\b")

@@ -6,10 +6,10 @@ from itertools import islice
 from typing import Final
 
 from loadweave.des.errors import InputError, suggest
-from loadweave.scenarios.readers.cells import key_of
-from loadweave.scenarios.readers.layouts import Layout
-from loadweave.scenarios.readers.numbers import is_blank, is_number
-from loadweave.scenarios.readers.quantities import (
+from loadweave.scenarios.readers.tables.cells import key_of
+from loadweave.scenarios.readers.tables.numbers import is_blank, is_number
+from loadweave.scenarios.readers.timeseries.layouts import Layout
+from loadweave.scenarios.readers.timeseries.quantities import (
     QUANTITIES,
     Quantity,
     Unit,
@@ -17,7 +17,7 @@ from loadweave.scenarios.readers.quantities import (
     quantity_named,
     words_of,
 )
-from loadweave.scenarios.readers.reading import PRICE, TEMPERATURE, Options
+from loadweave.scenarios.readers.timeseries.reading import PRICE, TEMPERATURE, Options
 
 _BLAND: Final = re.compile(r"(values?|val|data|y|wert|reading|column_\d+)(_.*)?|")
 

@@ -10,12 +10,12 @@ from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
 from loadweave.des.text import GUESSED_CODE_PAGE
 from loadweave.des.units import DAY, HOUR
-from loadweave.scenarios.readers import stamps
-from loadweave.scenarios.readers.cells import Table
-from loadweave.scenarios.readers.choices import Choice
-from loadweave.scenarios.readers.layouts import Layout
-from loadweave.scenarios.readers.quantities import Unit
-from loadweave.scenarios.readers.reading import (
+from loadweave.scenarios.readers.tables.cells import Table
+from loadweave.scenarios.readers.timeseries import stamps
+from loadweave.scenarios.readers.timeseries.choices import Choice
+from loadweave.scenarios.readers.timeseries.layouts import Layout
+from loadweave.scenarios.readers.timeseries.quantities import Unit
+from loadweave.scenarios.readers.timeseries.reading import (
     LONGEST_GAP_US,
     POWER,
     SUN,
@@ -24,8 +24,8 @@ from loadweave.scenarios.readers.reading import (
     Options,
     Series,
 )
-from loadweave.scenarios.readers.stamps import NONE
-from loadweave.scenarios.readers.timeline import Flags, Timeline
+from loadweave.scenarios.readers.timeseries.stamps import NONE
+from loadweave.scenarios.readers.timeseries.timeline import Flags, Timeline
 
 _WITH_UNIT: Final = re.compile(r"(.*\d)\s*([^\d\s.,)-][^\d]*2?)")
 

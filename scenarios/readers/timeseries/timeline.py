@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from loadweave.des.series import Ints
 from loadweave.des.units import DAY, HOUR
-from loadweave.scenarios.readers import stamps
-from loadweave.scenarios.readers.layouts import Layout
-from loadweave.scenarios.readers.reading import Options
-from loadweave.scenarios.readers.stamps import EPOCH, MICROSECOND, NONE
-from loadweave.scenarios.readers.wallclock import WallClock
-from loadweave.scenarios.readers.zones import parse_zone, standard_offset, zone_within
+from loadweave.scenarios.readers.timeseries import stamps
+from loadweave.scenarios.readers.timeseries.layouts import Layout
+from loadweave.scenarios.readers.timeseries.reading import Options
+from loadweave.scenarios.readers.timeseries.stamps import EPOCH, MICROSECOND, NONE
+from loadweave.scenarios.readers.timeseries.wallclock import WallClock
+from loadweave.scenarios.readers.timeseries.zones import parse_zone, standard_offset, zone_within
 
 _YES: Final = ("y", "yes", "true", "t", "1", "1.0", "wahr")
 

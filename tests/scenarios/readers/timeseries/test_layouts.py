@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from loadweave.des.units import HOUR, MINUTE
-from loadweave.scenarios.readers.reading import Place
 from loadweave.scenarios.readers.series import PRICE, SUN, TEMPERATURE, to_signal
+from loadweave.scenarios.readers.timeseries.reading import Place
 
 NOON = datetime.fromisoformat("2021-08-13T12:00-06:00")
 

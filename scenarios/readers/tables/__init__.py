@@ -1,0 +1,1 @@
+"""Any text file or workbook as cells, whatever they mean."""

@@ -1,0 +1,1 @@
+"""The steps from a table's cells to quantities over time."""
