@@ -4,7 +4,7 @@ from typing import Final
 
 import numpy as np
 
-from loadweave.channels.ledger import Ledger
+from loadweave.channels.accounting.ledger import Ledger
 from loadweave.channels.network import Network
 from loadweave.des.clock import Phase
 from loadweave.des.digest import Digest

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from loadweave.channels.ledger import Ledger
-from loadweave.channels.staged import StagedLink
+from loadweave.channels.accounting.ledger import Ledger
+from loadweave.channels.links.staged import StagedLink
 from loadweave.des.streams import Streams
 from loadweave.loads import device
 from loadweave.loads.device import Load

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from loadweave.channels.ledger import Ledger
+from loadweave.channels.accounting.ledger import Ledger
 from loadweave.channels.messages import CONTROLLER, MessageType, blob
 from loadweave.channels.network import Network
 from loadweave.channels.settings import Channel

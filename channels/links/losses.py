@@ -9,10 +9,10 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
+from loadweave.channels.links.stages import Copies
 from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.recording import read_received
 from loadweave.channels.settings import LinkSettings
-from loadweave.channels.stages import Copies
 from loadweave.des.series import Ints
 from loadweave.des.streams import PerNode, Streams
 

@@ -6,9 +6,9 @@ from typing import Final
 
 import numpy as np
 
+from loadweave.channels.links.stages import Copies
 from loadweave.channels.messages import ALL
 from loadweave.channels.settings import LinkSettings
-from loadweave.channels.stages import Copies
 from loadweave.channels.traffic import Traffic
 from loadweave.des.streams import PerNode
 from loadweave.des.units import LONGEST_US

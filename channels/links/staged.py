@@ -6,10 +6,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from loadweave.channels.losses import Bursts, bit_errors, frame_loss, listed_loss, recorded_loss
+from loadweave.channels.links.losses import (
+    Bursts,
+    bit_errors,
+    frame_loss,
+    listed_loss,
+    recorded_loss,
+)
+from loadweave.channels.links.stages import (
+    Copies,
+    Cut,
+    Duplicates,
+    RandomDelay,
+    Split,
+    Stage,
+    members,
+)
 from loadweave.channels.messages import ALL, CONTROLLER, METER
 from loadweave.channels.settings import LinkSettings, OwnLink
-from loadweave.channels.stages import Copies, Cut, Duplicates, RandomDelay, Split, Stage, members
 from loadweave.channels.traffic import Tracer, Traffic
 from loadweave.channels.transit import Transit
 from loadweave.des.clock import Clock

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loadweave.channels.medium import SHARED
+from loadweave.channels.access.ideal import SHARED
 from loadweave.channels.messages import CONTROLLER, METER
 from loadweave.channels.settings import LinkSettings
 from loadweave.channels.traffic import ints

@@ -5,11 +5,11 @@ from typing import Any, Final
 
 import numpy as np
 
+from loadweave.channels.accounting.timeliness import Age, Latency
+from loadweave.channels.accounting.usage import Airtime, Busiest
 from loadweave.channels.messages import ALL, CONTROLLER, UNREADABLE, UnreadableError
 from loadweave.channels.network import Network
-from loadweave.channels.timeliness import Age, Latency
 from loadweave.channels.traffic import SENT_FIELDS, ints
-from loadweave.channels.usage import Airtime, Busiest
 from loadweave.des.digest import Digest
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Chart, Findings, Line, Summary

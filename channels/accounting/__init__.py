@@ -1,0 +1,1 @@
+"""What the traffic amounts to: bits, fates, air time and delays."""

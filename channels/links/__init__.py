@@ -1,0 +1,1 @@
+"""One direction of a channel: the stages that lose, repeat and delay a copy."""
