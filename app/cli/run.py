@@ -54,7 +54,7 @@ def run(
     """Run a scenario beside its uncoordinated baseline."""
     from loadweave.cli import terminal
     from loadweave.des.log import log
-    from loadweave.metrics.figures import HEADLINES, format_figure, side_by_side
+    from loadweave.metrics.reports.figures import HEADLINES, format_figure, side_by_side
     from loadweave.scenarios.runs.result import FILES
     from loadweave.scenarios.runs.run import run_scenario
     from loadweave.scenarios.runs.saving import check_destination

@@ -77,7 +77,7 @@ def sweep(
 
 
 def _table(varied: list[str], means: list[dict[str, Any]]) -> tuple[list[str], list[list[str]]]:
-    from loadweave.metrics.figures import as_text, format_figure, format_mean
+    from loadweave.metrics.reports.figures import as_text, format_figure, format_mean
 
     def met(cell: dict[str, Any]) -> str:
         return format_figure("_share", cell.get("requirements_met"))

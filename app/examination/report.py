@@ -8,7 +8,7 @@ from typing import Any, Final
 from xml.etree import ElementTree
 
 from loadweave.examination.sitting import Verdict
-from loadweave.metrics.figures import format_figure
+from loadweave.metrics.reports.figures import format_figure
 from loadweave.scenarios.schema.scenario import Scenario
 
 FORMAT: Final = 1
@@ -93,7 +93,7 @@ class Examination:
         return xml.decode() + "\n"
 
     def _page(self) -> str:
-        from loadweave.metrics.page import Page, Table
+        from loadweave.metrics.reports.page import Page, Table
 
         header, rows = self.table()
         for row, verdict in zip(rows, self.verdicts, strict=True):

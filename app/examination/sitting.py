@@ -10,7 +10,7 @@ from loadweave.des.findings import Summary
 from loadweave.des.units import SECOND
 from loadweave.examination.battery import LIMITS, Case
 from loadweave.examination.candidate import Candidate
-from loadweave.metrics.figures import format_figure
+from loadweave.metrics.reports.figures import format_figure
 from loadweave.scenarios.runs.result import Result
 from loadweave.service.desk import Answer, Desk
 from loadweave.service.offer import Offer

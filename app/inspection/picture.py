@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from loadweave.inspection.account import Account, Quantity
-from loadweave.metrics.drawing import COLOURS, SETTINGS
+from loadweave.metrics.reports.drawing import COLOURS, SETTINGS
 
 _SLOTS_A_DAY: Final = 96
 

@@ -8,7 +8,7 @@ from typing import Final
 
 from loadweave.des.errors import InputError, suggest
 from loadweave.des.findings import Chart, Summary
-from loadweave.metrics.page import Page, Table
+from loadweave.metrics.reports.page import Page, Table
 from loadweave.reproduction.claim import Judgement
 from loadweave.reproduction.lab import Lab, Mapper
 

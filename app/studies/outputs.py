@@ -17,9 +17,9 @@ import numpy as np
 
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
-from loadweave.metrics.curves import LABELS, main_figures, study_charts
 from loadweave.metrics.estimates import CONFIDENCE, estimate
-from loadweave.metrics.figures import as_text, format_mean
+from loadweave.metrics.reports.curves import LABELS, main_figures, study_charts
+from loadweave.metrics.reports.figures import as_text, format_mean
 from loadweave.scenarios.runs.saving import Content, write_files
 
 Rows = Callable[[], Iterator[Summary]]
@@ -54,8 +54,8 @@ def write_outputs(
     folder: Path, name: str, varied: list[str], rows: Rows, description: str = ""
 ) -> Means:
     """Write runs.csv, means.csv, figures/ and report.html; all of them or none."""
-    from loadweave.metrics.drawing import draw
-    from loadweave.metrics.page import Page, Table
+    from loadweave.metrics.reports.drawing import draw
+    from loadweave.metrics.reports.page import Page, Table
 
     survey = _survey(varied, rows)
     cells = survey.means

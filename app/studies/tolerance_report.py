@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from loadweave.metrics.curves import tolerance_chart
-from loadweave.metrics.figures import format_figure
-from loadweave.metrics.page import Page, Table
+from loadweave.metrics.reports.curves import tolerance_chart
+from loadweave.metrics.reports.figures import format_figure
+from loadweave.metrics.reports.page import Page, Table
 from loadweave.scenarios.schema.requirements import Requirement
 from loadweave.scenarios.schema.scenario import Scenario
 from loadweave.studies.tolerance import Range, Tolerance

@@ -85,7 +85,7 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
         """Write the summary, series, resolved scenario and report; all of them or none."""
-        from loadweave.metrics.report import run_report
+        from loadweave.metrics.reports.report import run_report
 
         details = {
             "format": FORMAT,

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from loadweave.cli import reproduce
-from loadweave.metrics import page
+from loadweave.metrics.reports import page
 from loadweave.reproduction import reproduction
 from loadweave.studies import sweep
 from loadweave.studies.job import outcomes

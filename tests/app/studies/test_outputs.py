@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from loadweave import InputError
-from loadweave.metrics.curves import study_charts
+from loadweave.metrics.reports.curves import study_charts
 from loadweave.scenarios.runs.saving import write_files
 from loadweave.studies.outputs import means, write_outputs
 

@@ -17,7 +17,7 @@ from loadweave.des.units import (
     parse_temperature,
 )
 from loadweave.metrics.estimates import CONFIDENCE
-from loadweave.metrics.figures import HEADLINES, as_text, heading, setting_label
+from loadweave.metrics.reports.figures import HEADLINES, as_text, heading, setting_label
 
 RATE: Final = "information_bps"
 _MOST_CURVES: Final = 6  # There are six colours.

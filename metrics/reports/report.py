@@ -5,9 +5,9 @@ from typing import Final
 
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
-from loadweave.metrics.drawing import Axis
-from loadweave.metrics.figures import HEADLINES, format_figure, side_by_side
-from loadweave.metrics.page import Page, Table
+from loadweave.metrics.reports.drawing import Axis
+from loadweave.metrics.reports.figures import HEADLINES, format_figure, side_by_side
+from loadweave.metrics.reports.page import Page, Table
 
 POWER: Final = Chart(
     "Power",

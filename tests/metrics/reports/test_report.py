@@ -7,7 +7,7 @@ import pytest
 
 import loadweave
 from loadweave.des.findings import Chart, Line
-from loadweave.metrics.page import Page, Table
+from loadweave.metrics.reports.page import Page, Table
 from loadweave.scenarios.schema.source import built_in_names, read_table
 
 

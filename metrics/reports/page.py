@@ -9,8 +9,8 @@ import jinja2
 
 from loadweave.des.findings import Chart, Summary
 from loadweave.des.series import Floats
-from loadweave.metrics.drawing import Axis, drawable, inline_svg
-from loadweave.metrics.figures import format_figure, heading
+from loadweave.metrics.reports.drawing import Axis, drawable, inline_svg
+from loadweave.metrics.reports.figures import format_figure, heading
 
 
 @dataclass(frozen=True)

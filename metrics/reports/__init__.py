@@ -1,0 +1,1 @@
+"""Figures for people: their wording, charts and pages."""
