@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from loadweave.channels.links.stages import Copies
 from loadweave.channels.messages import CONTROLLER
-from loadweave.channels.recording import read_received
 from loadweave.channels.settings import LinkSettings
 from loadweave.des.series import Ints
 from loadweave.des.streams import PerNode, Streams
+from loadweave.scenarios.readers.recording import read_received
 
 _BURSTS_IN_AN_EPOCH: Final = 256
 """A link's state is drawn afresh after this many mean bursts, so that a long silence can be

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Final, get_args
 
 from loadweave.des.errors import InputError
-from loadweave.des.text import GUESSED_CODE_PAGE
 from loadweave.scenarios.readers.signals import to_signal
 from loadweave.scenarios.readers.tables.cells import read_tables, version_of
+from loadweave.scenarios.readers.tables.text import GUESSED_CODE_PAGE
 from loadweave.scenarios.readers.timeseries.choices import choose_columns, listed
 from loadweave.scenarios.readers.timeseries.layouts import Layout, recognise
 from loadweave.scenarios.readers.timeseries.plausibility import doubts

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from loadweave.des.errors import InputError, suggest
-from loadweave.des.text import read_text
+from loadweave.scenarios.readers.tables.text import read_text
 from loadweave.scenarios.schema.overrides import Table, apply_overrides
 from loadweave.scenarios.schema.plugins import load_plugins
 from loadweave.scenarios.schema.scenario import Scenario

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
-from loadweave.des.text import decode, read_bytes
 from loadweave.scenarios.readers.tables.delimited import split_text
 from loadweave.scenarios.readers.tables.numbers import decimal_marks, is_blank, is_number, to_number
+from loadweave.scenarios.readers.tables.text import decode, read_bytes
 from loadweave.scenarios.readers.tables.workbook import read_sheets
 
 LARGEST_BYTES: Final = 200_000_000

@@ -8,9 +8,9 @@ import numpy as np
 
 from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
-from loadweave.des.text import GUESSED_CODE_PAGE
 from loadweave.des.units import DAY, HOUR
 from loadweave.scenarios.readers.tables.cells import Table
+from loadweave.scenarios.readers.tables.text import GUESSED_CODE_PAGE
 from loadweave.scenarios.readers.timeseries import stamps
 from loadweave.scenarios.readers.timeseries.choices import Choice
 from loadweave.scenarios.readers.timeseries.layouts import Layout

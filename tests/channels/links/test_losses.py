@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from loadweave import ALL, CONTROLLER, InputError
-from loadweave.channels.recording import read_received
 from loadweave.des.units import SECOND
+from loadweave.scenarios.readers.recording import read_received
 
 EVERYONE = [(0, sender, ALL, 10) for sender in range(-1, 3)]
 EVERYONE += [(0, sender, CONTROLLER, 10) for sender in range(3)]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from loadweave.des.errors import InputError, suggest
 from loadweave.des.series import Ints
-from loadweave.des.text import read_text
+from loadweave.scenarios.readers.tables.text import read_text
 
 _LARGEST_BYTES: Final = 50_000_000
 _MOST_PACKETS: Final = 10_000_000
