@@ -1,9 +1,12 @@
 """The `[channel]` table."""
 
+from collections.abc import Mapping
 from math import ceil
+from types import MappingProxyType
 from typing import Annotated, Any, Final, Literal, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field, model_serializer, model_validator
 
 from loadweave.channels.profiles import PROFILES
@@ -17,6 +20,12 @@ from loadweave.des.units import SECOND
 Direction = Literal["up", "down"]
 """Up is whatever a load sends, also to other loads. Down is whatever the controller sends."""
 DIRECTIONS: Final[tuple[Direction, ...]] = ("up", "down")
+
+Recording = tuple[str, str | None]
+"""A `loss_file`, and its `loss_column`."""
+Received = Mapping[Recording, NDArray[np.bool_]]
+"""Whether each packet of a recording arrived."""
+NO_RECORDINGS: Final[Received] = MappingProxyType({})
 
 _Size = TypeVar("_Size", int, Ints)
 
@@ -51,6 +60,10 @@ class Quality(Settings):
     def _given_keys_only(self, dump: Any) -> dict[str, Any]:
         """A default that was written out would override the table above it."""
         return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+
+    @property
+    def recording(self) -> Recording | None:
+        return None if self.loss_file is None else (self.loss_file, self.loss_column)
 
     def given(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in self.model_fields_set}
@@ -166,6 +179,12 @@ class Channel(LinkSettings):
                 peers = [peer for peer in link.peers or () if isinstance(peer, int)]
                 named.append((f"{name}.links", link.nodes + peers))
         return named
+
+    @property
+    def recordings(self) -> list[Recording]:
+        """Those that its links play. A network must be handed their numbers."""
+        links = (each for direction in DIRECTIONS for each in self.link(direction).variants())
+        return list(dict.fromkeys(link.recording for link in links if link.recording))
 
     @property
     def shares_bursts(self) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import log
-from pathlib import Path
 from typing import Final
 
 import numpy as np
@@ -14,7 +13,6 @@ from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.settings import LinkSettings
 from loadweave.des.series import Ints
 from loadweave.des.streams import PerNode, Streams
-from loadweave.scenarios.readers.recording import read_received
 
 _BURSTS_IN_AN_EPOCH: Final = 256
 """A link's state is drawn afresh after this many mean bursts, so that a long silence can be
@@ -131,9 +129,10 @@ def listed_loss(settings: LinkSettings, loads: int) -> Counted:
     return Counted("script", lambda numbers: ~np.isin(numbers, lost), first, one_link)
 
 
-def recorded_loss(settings: LinkSettings, loads: int, streams: Streams) -> Counted:
+def recorded_loss(
+    settings: LinkSettings, loads: int, streams: Streams, received: NDArray[np.bool_]
+) -> Counted:
     """Each link plays the recording in a loop from a place of its own, so that they fail apart."""
-    received = read_received(Path(str(settings.loss_file)), settings.loss_column)
     first = streams.generator("recording").integers(len(received), size=loads + 1)
     one_link = settings.loss_scope == "broadcast"
     return Counted("recording", lambda numbers: received[numbers % len(received)], first, one_link)

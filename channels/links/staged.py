@@ -23,7 +23,7 @@ from loadweave.channels.links.stages import (
     members,
 )
 from loadweave.channels.messages import ALL, CONTROLLER, METER
-from loadweave.channels.settings import LinkSettings, OwnLink
+from loadweave.channels.settings import NO_RECORDINGS, LinkSettings, OwnLink, Received
 from loadweave.channels.traffic import Tracer, Traffic
 from loadweave.channels.transit import Transit
 from loadweave.des.clock import Clock
@@ -41,26 +41,36 @@ class Route(NamedTuple):
 
 def is_plain(link: LinkSettings) -> bool:
     """Whether independent loss and a constant latency are all that can happen to a copy."""
-    losses = link.burst or link.bit_error_rate or link.drop or link.loss_file is not None
+    losses = link.burst or link.bit_error_rate or link.drop or link.recording
     cuts = link.outages or link.partitions
     delays = link.jitter or link.latency.shape != "constant"
     return not (losses or cuts or delays or link.duplicate or link.links or link.max_payload_bytes)
 
 
-def build_routes(link: LinkSettings, loads: int, streams: Streams, bursts: Streams) -> list[Route]:
+def build_routes(
+    link: LinkSettings,
+    loads: int,
+    streams: Streams,
+    bursts: Streams,
+    received: Received = NO_RECORDINGS,
+) -> list[Route]:
     """The route of most copies, and then one for each entry of `links`."""
     return [
-        _build_route(variant, loads, streams.child("links", place) if place else streams, bursts)
+        _build_route(
+            variant, loads, streams.child("links", place) if place else streams, bursts, received
+        )
         for place, variant in enumerate(link.variants())
     ]
 
 
-def _build_route(link: LinkSettings, loads: int, streams: Streams, bursts: Streams) -> Route:
+def _build_route(
+    link: LinkSettings, loads: int, streams: Streams, bursts: Streams, received: Received
+) -> Route:
     stages: list[Stage] = []
     if link.drop:
         stages.append(listed_loss(link, loads))
-    if link.loss_file is not None:
-        stages.append(recorded_loss(link, loads, streams))
+    if link.recording:
+        stages.append(recorded_loss(link, loads, streams, received[link.recording]))
     if link.loss and not link.burst:
         stages.append(frame_loss(link, streams))
     if link.outages:

@@ -22,6 +22,7 @@ from loadweave.loads.meter import SiteMeter
 from loadweave.loads.site import Site
 from loadweave.loads.variable.array import start_arrays
 from loadweave.protocols.base import Protocol, Setup, View
+from loadweave.scenarios.readers.recording import read_recordings
 from loadweave.scenarios.runs.meters import Meters
 from loadweave.scenarios.schema.scenario import Scenario
 
@@ -61,6 +62,7 @@ class Simulation:
             protocol.sensing(terms),
             crashes=self.downtimes,
             trace=trace,
+            received=read_recordings(scenario.channel.recordings),
         )
 
         self.setup = Setup(_declared(site), terms, self.end, scenario.seed)

@@ -18,13 +18,31 @@ COLUMNS = ["sent", "sender", "receiver", "code", "payload", "fate", "at"]
 
 
 def _carry(
-    sends, channel, loads=3, begin_s=0, end_s=1000, *, crashes=(), traced=True, fold_every=97
+    sends,
+    channel,
+    loads=3,
+    begin_s=0,
+    end_s=1000,
+    *,
+    crashes=(),
+    traced=True,
+    fold_every=97,
+    received=(1, 0, 0, 1, 1),
 ):
     clock, digest, rows = Clock(), Digest(), []
     span = Span(begin_s * SECOND, end_s * SECOND, end_s * SECOND)
     trace = (lambda *row: rows.append(row)) if traced else None
     settings = Channel.read(channel)
-    network = Network(clock, settings, (UP, DOWN), loads, Streams(5), crashes=crashes, trace=trace)
+    network = Network(
+        clock,
+        settings,
+        (UP, DOWN),
+        loads,
+        Streams(5),
+        crashes=crashes,
+        trace=trace,
+        received=dict.fromkeys(settings.recordings, np.array(received, bool)),
+    )
     ledger = Ledger(network, span, digest)
     clock.call_at(span.begin, ledger.open, Phase.OPEN)
     for count, (time_s, sender, to, size) in enumerate(sends):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
-from loadweave.scenarios.readers.tables.delimited import split_text
+from loadweave.scenarios.readers.tables.delimited import IsTitle, split_text
 from loadweave.scenarios.readers.tables.numbers import decimal_marks, is_blank, is_number, to_number
 from loadweave.scenarios.readers.tables.text import decode, read_bytes
 from loadweave.scenarios.readers.tables.workbook import read_sheets
@@ -176,7 +176,7 @@ def version_of(path: Path) -> Hashable:
     return path, facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
 
 
-def read_tables(path: Path) -> list[Table]:
+def read_tables(path: Path, is_title: IsTitle | None = None) -> list[Table]:
     """A text file's one table, or a workbook's visible sheets that hold anything."""
     data = read_bytes(path, LARGEST_BYTES)
     if data.startswith(b"PK\x03\x04"):
@@ -187,7 +187,7 @@ def read_tables(path: Path) -> list[Table]:
         raise InputError(f"{path} is compressed, and not a text file; unpack it")
     else:
         text, encoding = decode(data, path)
-        tables = [Table(str(path), *split_text(text, path, MOST_CELLS), encoding)]
+        tables = [Table(str(path), *split_text(text, path, MOST_CELLS, is_title), encoding)]
     if not any(tables):
         raise InputError(f"{path} is empty")
     return list(filter(None, tables))

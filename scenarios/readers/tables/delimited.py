@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Final
 
@@ -13,16 +14,21 @@ from loadweave.des.errors import InputError
 from loadweave.des.series import Ints
 from loadweave.scenarios.readers.tables.numbers import is_number
 
+IsTitle = Callable[[str], bool]
+"""Knows the name of a column that the file should have."""
+
 _LONG: Final = 1_000_000
 """Characters, from which pandas repays its import."""
 
 
-def split_text(text: str, path: Path, most_cells: int) -> tuple[NDArray[np.object_], Ints, str]:
+def split_text(
+    text: str, path: Path, most_cells: int, is_title: IsTitle | None = None
+) -> tuple[NDArray[np.object_], Ints, str]:
     """The rows that hold anything, padded to a rectangle; their line numbers; the delimiter."""
     if declared := re.match(r'"?sep=([,;\t| :])"?[,;\t]*(?=\n)', text, re.I):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = _delimiter(text)
+        delimiter = _delimiter(text, is_title)
     _check_count(text.count(delimiter) + text.count("\n"), path, most_cells)
     split = _plain if len(text) > _LONG and '"' not in text and delimiter != " " else _quoted
     return *split(text, delimiter, path, most_cells), delimiter
@@ -89,15 +95,19 @@ def _is_torn(row: list[str]) -> bool:
     return 2 * sum(bool(re.search(r"\d[;\t]", cell.strip())) for cell in row) >= len(row)
 
 
-def _delimiter(text: str) -> str:
-    """The one that frees most rows' numbers. A tie goes against the comma: it may be decimal."""
+def _delimiter(text: str, is_title: IsTitle | None) -> str:
+    """The one that frees a known title, or else most rows' numbers.
+
+    A tie goes against the comma: it may be decimal.
+    """
     lines = [line[:2000] for line in text[:200_000].split("\n") if line.strip()][:200]
 
-    def merit(delimiter: str) -> tuple[int, int]:
+    def merit(delimiter: str) -> tuple[bool, int, int]:
         rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
         split = [row for row in rows if len(row) > 1]
+        titled = is_title is not None and any(is_title(cell) for row in split for cell in row)
         freed = sum(any(map(is_number, row)) and not _is_torn(row) for row in split)
-        return (freed, 0) if freed else (0, len(split))
+        return (titled, freed, 0) if freed else (titled, 0, len(split))
 
     merits = {delimiter: merit(delimiter) for delimiter in "\t;|,"}
     best = max(merits, key=merits.__getitem__)

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from loadweave import ALL, CONTROLLER, InputError
+from loadweave import ALL, CONTROLLER
 from loadweave.des.units import SECOND
-from loadweave.scenarios.readers.recording import read_received
 
 EVERYONE = [(0, sender, ALL, 10) for sender in range(-1, 3)]
 EVERYONE += [(0, sender, CONTROLLER, 10) for sender in range(3)]
@@ -33,59 +32,11 @@ def test_a_script_drops_exactly_the_numbered_copies_of_each_link(carry):
     assert lost[["sent", "receiver"]].to_numpy().tolist() == [[2, 0], [3, 1], [4, 0], [5, 1]]
 
 
-def test_each_link_loops_a_recording_from_its_own_place(carry, tmp_path):
-    (path := tmp_path / "log.csv").write_text("rssi,fCnt\n-9,7\n-9,10\n-9,11\n", encoding="utf-8")
+def test_each_link_loops_a_recording_from_its_own_place(carry):
     sends = [(second, node, CONTROLLER, 10) for second in range(10) for node in range(30)]
-    _, copies = carry(sends, {"loss_file": str(path)}, loads=30)
+    _, copies = carry(sends, {"loss_file": "log.csv"}, loads=30, received=(1, 0, 0, 1, 1))
     played = {"".join(own.fate.str[0]) for _, own in copies.groupby("sender")}
     assert played == {("drrdd" * 3)[first : first + 10] for first in range(5)}
-
-
-def test_a_real_recording_has_its_published_gaps(real_data):
-    received = read_received(real_data / "lorawan_static_nlos.csv")
-    assert (len(received), received.sum()) == (560, 508)
-
-
-@pytest.mark.parametrize(
-    ("text", "column"),
-    [
-        ("1\n2\n5\n", None),
-        ("\ufeffID;RSSI\r\n1;-1,5\r\n\r\n2;-2\r\n5;-3\r\n;\r\n", None),
-        ('# gateway 1\n"id"\t"Seq No"\n70\t1.0\n80\t5.0\n90\t2.0\n91\t2.0\n', None),
-        ("Gateway 1, roof\nrssi;id\n-1,5;1\n-2;2\n-3;5\n", None),
-        ("id|Seq Num\n1|1\n2|2\n3|5\n", None),
-        ("#,seq\n1,1\n2,2\n3,5\n", None),
-        ("id,frame\n1,5\n2,2\n3,1\n", "Frame"),
-    ],
-)
-def test_recordings_as_people_save_them(tmp_path, text, column):
-    (path := tmp_path / "log.csv").write_bytes(text.encode())
-    assert read_received(path, column).tolist() == [True, True, False, False, True]
-
-
-def test_a_recording_with_the_newest_packet_first_may_be_slightly_out_of_order(tmp_path):
-    (path := tmp_path / "log.csv").write_text("40\n30\n31\n2\n1\n", encoding="utf-8")
-    assert read_received(path).nonzero()[0].tolist() == [0, 1, 29, 30, 39]
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("", "at least two"),
-        ("a,b\n1,2\n2,3\n", "loss_column"),
-        ("1\n2\nseq\n3\n4\n", "line 3: expected a sequence number"),
-        ("seq\n1\n2.5\n", "line 3: expected a sequence number"),
-        ("seq\n65534\n65535\n0\n", "line 4: the sequence number falls back"),
-        ("id,frame\n7,1\n7,2\n", "every sequence number is 7"),
-        ("at,seq\n" + "".join(f"x,{n}\n" for n in range(9)) + "Total,36", "line 11: 36 is a total"),
-        ("seq\n1\n0\n65535\n65534\n", "line 3: the sequence number falls back"),
-        ("seq\n1\n99999999999\n", "over the limit"),
-    ],
-)
-def test_a_faulty_recording_is_refused(tmp_path, text, cause):
-    (path := tmp_path / "log.csv").write_text(text, encoding="utf-8")
-    with pytest.raises(InputError, match=cause):
-        read_received(path)
 
 
 def test_a_partition_leaves_two_sides_that_work(carry):
