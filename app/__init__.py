@@ -4,8 +4,11 @@ The names in `__all__` are the public interface. Each is imported when it is fir
 keeps the command line quick to start.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from loadweave.moved import MovedModules
 
 if TYPE_CHECKING:
     from loadweave.api import load_sweep, run, sweep
@@ -51,6 +54,8 @@ _HOMES = {
     "run": "api",
     "sweep": "api",
 }
+
+sys.meta_path.insert(0, MovedModules())
 
 
 def __getattr__(name: str) -> Any:
