@@ -2,8 +2,17 @@
 
 from typing import Final
 
+from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Findings, Summary
 
+FIGURES: Final = declare(
+    peak_reduction=Figure("Peak reduction", "share", "headline"),
+    range_reduction=Figure("Range reduction", "share", "headline"),
+)
+SAVINGS: Final = declare(
+    demand_saving=Figure("Saving on the demand charge"),
+    demand_saving_15min=Figure("Saving on a 15-minute demand charge"),
+)
 _SERIES: Final = ("power_kw", "on_count", "voltage_pu")
 
 

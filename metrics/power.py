@@ -4,12 +4,23 @@ from typing import Final
 
 import numpy as np
 
+from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Findings
 from loadweave.des.series import Floats, Ints, Span, StepStatistics
 from loadweave.des.units import HOUR, MINUTE
 from loadweave.loads.journal import Flow
 from loadweave.loads.site import Site
 
+FIGURES: Final = declare(
+    peak_kw=Figure("Peak", "kW", "headline"),
+    peak_15min_kw=Figure("15-minute peak", "kW", "headline"),
+    min_kw=Figure("Lowest power", "kW"),
+    mean_kw=Figure("Mean", "kW", "headline"),
+    std_kw=Figure("Standard deviation", "kW", "headline"),
+    energy_kwh=Figure("Energy", "kWh", "headline"),
+    on_count_min=Figure("Fewest loads running"),
+    on_count_max=Figure("Most loads running"),
+)
 _MICROWATTS_PER_KW: Final = 1e9
 
 

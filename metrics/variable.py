@@ -1,13 +1,21 @@
 """What each group of variable-power loads drew, and what that asked of its users."""
 
 from collections.abc import Sequence
+from typing import Final
 
 import numpy as np
 
+from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Chart, Findings, Line
 from loadweave.des.series import Span, StepStatistics
 from loadweave.loads.journal import Step
 from loadweave.loads.variable.group import VariableGroup
+
+FIGURES: Final = declare(
+    setpoint_deviation=Figure("Setpoint deviation", "of the tolerance"),
+    vehicles_departed=Figure("Vehicles that left"),
+    vehicles_short=Figure("Vehicles that left short"),
+)
 
 
 class VariableMeter:

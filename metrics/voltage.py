@@ -1,13 +1,22 @@
 """The voltage at the far end of the site's line."""
 
+from typing import Final
+
 import numpy as np
 
 from loadweave.des.errors import InputError
+from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Chart, Findings, Line
 from loadweave.des.series import Span, StepStatistics
 from loadweave.des.units import HOUR
 from loadweave.loads.journal import Flow
 from loadweave.loads.line import FeederLine
+
+FIGURES: Final = declare(
+    voltage_min_pu=Figure("Lowest voltage", "p.u.", "headline"),
+    voltage_max_pu=Figure("Highest voltage", "p.u.", "headline"),
+    voltage_outside_share=Figure("Time outside the voltage limits", "share", "aim"),
+)
 
 
 class VoltageMeter:
@@ -51,11 +60,7 @@ class VoltageMeter:
                 "voltage_high_pu": np.full(span.rows, line.high_pu),
             },
             charts=[Chart("Voltage", "p.u.", lines, caption=_caption(line))],
-            labels={
-                "voltage_min_pu": "Lowest voltage, p.u.",
-                "voltage_max_pu": "Highest voltage, p.u.",
-                "voltage_outside_share": "Time outside the voltage limits",
-            },
+            labels=headlines(FIGURES),
         )
 
 

@@ -1,8 +1,16 @@
 """How hard the compressors and pumps are worked."""
 
+from typing import Final
+
+from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Findings
 from loadweave.des.series import Ints, Span
 from loadweave.des.units import FOREVER, HOUR, SECOND
+
+FIGURES: Final = declare(
+    switches_per_hour=Figure("Switches per load and hour", role="headline"),
+    shortest_dwell_s=Figure("Shortest dwell", "s", "headline"),
+)
 
 
 class WearMeter:

@@ -1,1 +1,1 @@
-"""Scenario files and their inputs; building and running them."""
+"""From a description to one result: `runs` stands on `schema`, and that on `readers`."""

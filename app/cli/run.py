@@ -13,18 +13,10 @@ import typer
 from loadweave.cli import options
 from loadweave.des.errors import InputError
 
-_ALSO: Final = {
-    "bound_kw": "Variable-speed bound, kW",
-    "peak_reduction": "Peak reduction",
-    "range_reduction": "Range reduction",
-    "demand_saving": "Saving on the demand charge",
-    "messages_sent": "Messages sent",
-    "copies_dropped": "Copies dropped",
-    "information_bps": "Information, bit/s",
-    "payload_bps": "Payload, bit/s",
-    "wire_bps": "On the wire, bit/s",
-    "link_demand": "Air time asked for, of that allowed",
-}
+_ALSO: Final = (
+    *("bound_kw", "peak_reduction", "range_reduction", "demand_saving", "messages_sent"),
+    *("copies_dropped", "information_bps", "payload_bps", "wire_bps", "link_demand"),
+)
 
 
 @contextmanager
@@ -53,6 +45,7 @@ def run(
 ) -> None:
     """Run a scenario beside its uncoordinated baseline."""
     from loadweave.cli import terminal
+    from loadweave.des.figures import labels
     from loadweave.des.log import log
     from loadweave.metrics.reports.figures import HEADLINES, format_figure, side_by_side
     from loadweave.scenarios.runs.result import FILES
@@ -78,8 +71,8 @@ def run(
         terminal.print_json(result.summary)
     else:
         header = [loaded.name, loaded.protocol.name, "baseline"][: 2 + loaded.baseline]
-        labels = HEADLINES | result.labels | _ALSO
-        terminal.print_table(header, side_by_side(result.summary, labels))
+        shown = HEADLINES | result.labels | labels(*_ALSO)
+        terminal.print_table(header, side_by_side(result.summary, shown))
         for verdict in result.requirements:
             outcome = "met" if verdict["met"] else "FAILED"
             print(f"{outcome}: {verdict['requirement']} ({format_figure('', verdict['value'])})")

@@ -9,12 +9,8 @@ from typer import Argument, Option
 
 from loadweave.cli import options
 
-_SHOWN: Final = {
-    "peak_kw": "Peak, kW",
-    "peak_reduction": "Peak reduction",
-    "temp_error_c": "Error, °C",
-    "wire_bps": "Wire, bit/s",
-}
+_SHOWN: Final = ("peak_kw", "peak_reduction", "temp_error_c", "wire_bps")
+_NARROW: Final = {"temp_error_c": "Error, °C"}
 
 
 def sweep(
@@ -77,6 +73,7 @@ def sweep(
 
 
 def _table(varied: list[str], means: list[dict[str, Any]]) -> tuple[list[str], list[list[str]]]:
+    from loadweave.des.figures import BRIEF_LABELS
     from loadweave.metrics.reports.figures import as_text, format_figure, format_mean
 
     def met(cell: dict[str, Any]) -> str:
@@ -86,9 +83,9 @@ def _table(varied: list[str], means: list[dict[str, Any]]) -> tuple[list[str], l
     columns["Runs"] = [f"{cell['runs']:,}" for cell in means]
     if any(cell["failed"] for cell in means):
         columns["Failed"] = [f"{cell['failed']:,}" for cell in means]
-    for key, title in _SHOWN.items():
+    for key in _SHOWN:
         if any(cell.get(key) is not None for cell in means):
-            columns[title] = [format_mean(key, cell) for cell in means]
+            columns[(BRIEF_LABELS | _NARROW)[key]] = [format_mean(key, cell) for cell in means]
     if any("requirements_met" in cell for cell in means):
         columns["Requirements met"] = [met(cell) for cell in means]
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]

@@ -9,15 +9,36 @@ from loadweave.channels.accounting.timeliness import Age, Latency
 from loadweave.channels.accounting.usage import Airtime, Busiest
 from loadweave.channels.messages import ALL, CONTROLLER, UNREADABLE, UnreadableError
 from loadweave.channels.network import Network
+from loadweave.channels.settings import DIRECTIONS
 from loadweave.channels.traffic import SENT_FIELDS, ints
 from loadweave.des.digest import Digest
 from loadweave.des.errors import InputError
+from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats, Ints, Span
 from loadweave.des.units import SECOND
 
 LEVELS: Final = ("information", "payload", "wire")
 """Declared field widths, as papers count; msgpack's bytes; those with the link's headers."""
+FIGURES: Final = declare(
+    messages_sent=Figure("Messages sent"),
+    messages_fragmented=Figure("Messages sent in fragments"),
+    copies_offered=Figure("Copies offered"),
+    copies_delivered=Figure("Copies delivered"),
+    copies_duplicated=Figure("Copies duplicated"),
+    copies_dropped=Figure("Copies dropped"),
+    copies_in_flight=Figure("Copies in flight at the end"),
+    copies_unreadable=Figure("Unreadable copies"),
+    copies_overflowed=Figure("Copies that met a full queue"),
+    information_bps=Figure("Information", "bit/s", brief="Data rate, bit/s"),
+    payload_bps=Figure("Payload", "bit/s"),
+    wire_bps=Figure("On the wire", "bit/s", brief="Wire, bit/s"),
+    **{
+        f"{direction}_{level}_bps": Figure(f"{level.title()} rate {direction}", "bit/s")
+        for direction in DIRECTIONS
+        for level in LEVELS
+    },
+)
 _FATES: Final = ("delivered", "duplicated", "dropped")
 _CODES: Final = 128
 
@@ -146,7 +167,7 @@ class Ledger:
             "messages_fragmented": self._fragmented,
             **{f"{level}_bps": float(bits.sum()) / seconds for level, bits in self._bits.items()},
         }
-        for direction in ("up", "down"):
+        for direction in DIRECTIONS:
             for key in (f"{level}_bps" for level in LEVELS):
                 rates = (line[key] for line in table if line["direction"] == direction)
                 summary[f"{direction}_{key}"] = sum(rates, 0.0)

@@ -7,11 +7,18 @@ from typing import Final
 import numpy as np
 
 from loadweave.channels.traffic import Traffic, ints
+from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Summary
 from loadweave.des.series import Span
 from loadweave.des.units import SECOND
 
 _PERCENTILES: Final = (50, 95, 99)
+FIGURES: Final = declare(
+    **{f"latency_p{p}_s": Figure(f"Latency, {p}th percentile", "s") for p in _PERCENTILES},
+    latency_max_s=Figure("Longest latency", "s"),
+    age_mean_s=Figure("Mean age of information", "s"),
+    age_max_s=Figure("Greatest age of information", "s"),
+)
 
 
 class Latency:

@@ -1,14 +1,25 @@
 """How hard the link is used: its busiest minute and node, and its time on air."""
 
+from typing import Final
+
 import numpy as np
 
 from loadweave.channels.access.ideal import SHARED
 from loadweave.channels.messages import CONTROLLER, METER
 from loadweave.channels.settings import LinkSettings
 from loadweave.channels.traffic import ints
+from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Summary
 from loadweave.des.series import Floats, Ints, Span
 from loadweave.des.units import MINUTE, SECOND
+
+FIGURES: Final = declare(
+    busiest_minute_bps=Figure("Busiest minute", "bit/s"),
+    busiest_node=Figure("Busiest sender"),
+    busiest_node_bps=Figure("Rate of the busiest sender", "bit/s"),
+    link_utilisation=Figure("Time on air, of the whole"),
+    link_demand=Figure("Air time asked for, of that allowed"),
+)
 
 
 def _by_node(nodes: Ints, amounts: Ints | Floats, loads: int) -> Floats:

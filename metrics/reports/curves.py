@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Final
 
+from loadweave.des.figures import BRIEF_LABELS, keys_with
 from loadweave.des.findings import Chart, Line, Summary
 from loadweave.des.units import (
     HOUR,
@@ -17,32 +18,14 @@ from loadweave.des.units import (
     parse_temperature,
 )
 from loadweave.metrics.estimates import CONFIDENCE
-from loadweave.metrics.reports.figures import HEADLINES, as_text, heading, setting_label
+from loadweave.metrics.reports.figures import as_text, heading, setting_label
 
 RATE: Final = "information_bps"
 _MOST_CURVES: Final = 6  # There are six colours.
 _MOST_PANELS: Final = 4
 _UNITS: Final = {"h": HOUR, "min": MINUTE, "s": SECOND, "ms": MILLISECOND, "us": 1}
-
-# What one method or another sets out to do. A study shows those that its runs report.
-_AIMS: Final = {
-    "offer_revenue": "Revenue from offers",
-    "cost_reduction": "Cost reduction",
-    "carbon_reduction": "Carbon reduction",
-    "oscillation_kw": "Oscillation, kW",
-    "violation_share": "Time outside the bounds",
-    "queue_wait_mean_s": "Mean wait for a packet, s",
-    "voltage_outside_share": "Time outside the voltage limits",
-}
-_PROMISES: Final = {"over_cap_share": "Time over the cap", "offers_met_share": "Offers met in full"}
 _COSTS: Final = ("temp_error_c", "out_of_band_share", "switches_per_hour")
-LABELS: Final = {
-    **HEADLINES,
-    **_AIMS,
-    **_PROMISES,
-    "peak_reduction": "Peak reduction",
-    RATE: "Data rate, bit/s",
-}
+LABELS: Final = BRIEF_LABELS
 _BARS: Final = f"Means, with {CONFIDENCE:.0%} confidence intervals where there are several runs."
 
 
@@ -64,12 +47,12 @@ def _benefits(cells: Sequence[Summary]) -> list[str]:
     """The protocols' own aims, and then the peak, by which any two can be compared."""
     known = _reported(cells)
     peak = "peak_reduction" if "peak_reduction" in known else "peak_kw"
-    return [key for key in (*_AIMS, peak) if key in known]
+    return [key for key in (*keys_with("aim"), peak) if key in known]
 
 
 def main_figures(cells: Sequence[Summary]) -> list[str]:
     known = _reported(cells)
-    others = [key for key in ("peak_kw", *_PROMISES, *_COSTS, RATE) if key in known]
+    others = [key for key in ("peak_kw", *keys_with("promise"), *_COSTS, RATE) if key in known]
     return list(dict.fromkeys(_benefits(cells) + others))
 
 

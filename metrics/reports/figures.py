@@ -2,19 +2,11 @@
 
 from typing import Final
 
+from loadweave.des.figures import headlines
 from loadweave.des.findings import Summary
+from loadweave.metrics import comfort, power, wear
 
-HEADLINES: Final = {
-    "peak_kw": "Peak, kW",
-    "peak_15min_kw": "15-minute peak, kW",
-    "mean_kw": "Mean, kW",
-    "std_kw": "Standard deviation, kW",
-    "energy_kwh": "Energy, kWh",
-    "temp_error_c": "Temperature error, °C",
-    "out_of_band_share": "Time out of band",
-    "switches_per_hour": "Switches per load and hour",
-    "shortest_dwell_s": "Shortest dwell, s",
-}
+HEADLINES: Final = headlines(power.FIGURES | comfort.FIGURES | wear.FIGURES)
 _UNITS: Final = {
     "_kw": "kW",
     "_kwh": "kWh",

@@ -3,8 +3,10 @@
 from datetime import datetime, timedelta
 from typing import Final
 
+from loadweave.des.figures import headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
+from loadweave.metrics import comparison
 from loadweave.metrics.reports.drawing import Axis
 from loadweave.metrics.reports.figures import HEADLINES, format_figure, side_by_side
 from loadweave.metrics.reports.page import Page, Table
@@ -24,7 +26,7 @@ POWER: Final = Chart(
 )
 _OUTDOORS: Final = Chart("Outdoor temperature", "°C", [Line("outdoors", "outdoor_c")])
 _PV: Final = Chart("PV output", "kW", [Line("PV", "pv_kw")])
-_GAINS: Final = {"peak_reduction": "Peak reduction", "range_reduction": "Range reduction"}
+_GAINS: Final = headlines(comparison.FIGURES)
 
 
 def run_report(

@@ -6,6 +6,7 @@ from typing import Final
 import numpy as np
 
 from loadweave.des.clock import Phase
+from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Signal
 from loadweave.des.units import HOUR
@@ -14,14 +15,19 @@ from loadweave.protocols.base import Audit, View
 from loadweave.protocols.desync.terms import Terms
 from loadweave.protocols.desync.theory import timing_error
 
+FIGURES: Final = declare(
+    oscillation_kw=Figure(
+        "Oscillation 3 to 9 h after the step", "kW RMS", "aim", brief="Oscillation, kW"
+    ),
+    rebound_kw=Figure("First peak over the steady state", "kW", "headline", brief="Rebound, kW"),
+    stepped_share=Figure("Loads that took the step", "share"),
+    timing_error=Figure("Worst gap's error, of the even gap"),
+    even_after_periods=Figure("Periods until the timings were even"),
+)
 _FROM_US: Final = 3 * HOUR
 _UNTIL_US: Final = 9 * HOUR
 _EVEN: Final = 0.01
 _MOST_POINTS: Final = 10_000
-_LABELS: Final = {
-    "oscillation_kw": "Oscillation 3 to 9 h after the step, kW RMS",
-    "rebound_kw": "First peak over the steady state, kW",
-}
 _RESPONSE: Final = Chart(
     "Response to the step",
     "kW",
@@ -96,7 +102,7 @@ class RingingAudit(Audit):
         times = span.times()
         rows = np.where(times < step_at, site.variable_speed_kw.at(times), steady_kw.at(times))
         series = {"steady_kw": rows + site.background_kw.at(times)}
-        found = Findings(summary, series, charts=[_RESPONSE], labels=dict(_LABELS))
+        found = Findings(summary, series, charts=[_RESPONSE], labels=headlines(FIGURES))
         if span.begin <= step_at and step_at + _FROM_US <= span.end:
             summary["rebound_kw"] = peak_kw - steady_kw.at(np.array([peak_at])).item()
         if span.begin <= step_at + _FROM_US and step_at + _UNTIL_US <= span.end:

@@ -16,7 +16,7 @@ from loadweave.loads.device import Load
 from loadweave.loads.site import Site
 from loadweave.protocols.base import Audit, Controller, Protocol, Rhythm, Setup, View
 from loadweave.protocols.delivery import Deliverable
-from loadweave.protocols.desync.audit import RingingAudit
+from loadweave.protocols.desync.audit import FIGURES, RingingAudit
 from loadweave.protocols.desync.controller import Utility
 from loadweave.protocols.desync.device import Desynchronizer
 from loadweave.protocols.desync.messages import MESSAGES, READING
@@ -44,13 +44,7 @@ class Desync(Deliverable):
 
     name = "desync"
     messages = MESSAGES
-    summary_keys = (
-        "oscillation_kw",
-        "rebound_kw",
-        "stepped_share",
-        "timing_error",
-        "even_after_periods",
-    )
+    summary_keys = tuple(FIGURES)
 
     step: TemperatureDifference = 0.5
     step_at: Duration = 2 * HOUR

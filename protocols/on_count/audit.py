@@ -2,15 +2,30 @@
 
 from collections.abc import Iterator
 from math import sqrt
+from typing import Final
 
 import numpy as np
 
+from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.units import SECOND
 from loadweave.loads.journal import Flow
 from loadweave.protocols.base import Audit, View
 from loadweave.protocols.on_count.terms import Terms
 from loadweave.protocols.on_count.theory import power_bounds_kw
+
+FIGURES: Final = declare(
+    glb=Figure("Greatest lower bound on the count"),
+    lub=Figure("Least upper bound on the count"),
+    count_lower=Figure("Lower count bound", role="headline"),
+    count_upper=Figure("Upper count bound", role="headline"),
+    power_lower_kw=Figure("Lower power bound", "kW"),
+    power_upper_kw=Figure("Upper power bound", "kW"),
+    violation_share=Figure("Time outside the bounds", "share", "aim"),
+    first_violation_s=Figure("First time outside the bounds", "s"),
+    count_error_rms=Figure("Distance from the bounds", "loads RMS"),
+    count_error_max=Figure("Furthest from the bounds", "loads"),
+)
 
 
 class CountAudit(Audit):
@@ -110,9 +125,5 @@ class CountAudit(Audit):
             },
             charts=[Chart("The on-count and its bounds", "loads running", lines)],
             warnings=warnings,
-            labels={
-                "count_lower": "Lower count bound",
-                "count_upper": "Upper count bound",
-                "violation_share": "Time outside the bounds",
-            },
+            labels=headlines(FIGURES),
         )

@@ -15,7 +15,7 @@ from loadweave.loads.device import Load
 from loadweave.loads.site import Site
 from loadweave.protocols.base import Audit, Controller, Rhythm, Setup, View
 from loadweave.protocols.delivery import Deliverable, retry_window_us
-from loadweave.protocols.on_count.audit import CountAudit
+from loadweave.protocols.on_count.audit import FIGURES, CountAudit
 from loadweave.protocols.on_count.controller import OnCountController
 from loadweave.protocols.on_count.device import Reporter
 from loadweave.protocols.on_count.messages import MESSAGES
@@ -44,10 +44,7 @@ class OnCount(Deliverable):
 
     name = "on-count"
     messages = MESSAGES
-    summary_keys = (
-        *("glb", "lub", "count_lower", "count_upper", "power_lower_kw", "power_upper_kw"),
-        *("violation_share", "first_violation_s", "count_error_rms", "count_error_max"),
-    )
+    summary_keys = tuple(FIGURES)
 
     strategy: Literal["original", "lockout"] = "original"
     lower: Bound = "auto"

@@ -5,6 +5,7 @@ from typing import Final
 import numpy as np
 
 from loadweave.des.clock import Phase
+from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.units import SECOND
 from loadweave.loads.journal import Flow
@@ -15,10 +16,18 @@ from loadweave.protocols.packetized.queue import PacketQueue, QueueTotals
 from loadweave.protocols.packetized.terms import Terms
 from loadweave.protocols.packetized.theory import band_split
 
-_LABELS: Final = {
-    "packets_mean": "Packets at once (m)",
-    "within_one_packet_share": "Time within one packet of m",
-}
+FIGURES: Final = declare(
+    packets_mean=Figure("Packets at once (m)", role="headline"),
+    within_one_packet_share=Figure("Time within one packet of m", "share", "headline"),
+    unused_packets_mean=Figure("Unused packets"),
+    unused_packets_share=Figure("Time with a packet unused", "share"),
+    packet_ends_outside_share=Figure("Loads outside the predicted band as a packet ends", "share"),
+    packet_bound_s=Figure("Longest safe packet", "s"),
+    packet_bound_disturbed_s=Figure("Longest safe packet under disturbance", "s"),
+    queue_wait_mean_s=Figure("Mean wait for a packet", "s", "aim"),
+    queue_length_mean=Figure("Mean length of the queue"),
+    allocation_start_s=Figure("Start of the allocation", "s"),
+)
 
 
 class PacketAudit(Audit):
@@ -103,7 +112,6 @@ class PacketAudit(Audit):
         for key in ("packet_bound_s", "packet_bound_disturbed_s"):
             summary[key] = min((row[key] for row in pools if row[key] is not None), default=None)
         found = Findings(summary, dict(self._series), {"Pools": pools}, self._charts())
-        found.labels |= _LABELS
         found.warnings += [text for pair in pairs for text in design.cautions(*pair, terms)]
         if terms.mode == "request":
             found.absorb(self._about_queue())
@@ -115,6 +123,7 @@ class PacketAudit(Audit):
             )
         if terms.allocation_periods:
             found.absorb(self._about_allocation())
+        found.labels = headlines(FIGURES, found.summary)
         return found
 
     def _about_queue(self) -> Findings:
@@ -124,10 +133,7 @@ class PacketAudit(Audit):
             length = (after.queued_us - before.queued_us) / span.length_us
         if grants := after.grants - before.grants:
             wait_s = (after.waited_us - before.waited_us) / grants / SECOND
-        return Findings(
-            {"queue_wait_mean_s": wait_s, "queue_length_mean": length},
-            labels={"queue_wait_mean_s": "Mean wait for a packet, s"},
-        )
+        return Findings({"queue_wait_mean_s": wait_s, "queue_length_mean": length})
 
     def _about_allocation(self) -> Findings:
         starts = [each.allocated_at for each in getattr(self._view.controller, "schedules", [])]

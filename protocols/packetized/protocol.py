@@ -14,7 +14,7 @@ from loadweave.loads.device import Load
 from loadweave.loads.site import Site
 from loadweave.protocols.base import Audit, Controller, Rhythm, Setup, View
 from loadweave.protocols.delivery import Deliverable, retry_window_us
-from loadweave.protocols.packetized.audit import PacketAudit
+from loadweave.protocols.packetized.audit import FIGURES, PacketAudit
 from loadweave.protocols.packetized.controller import PacketizedController
 from loadweave.protocols.packetized.design import check_gain, make_pool
 from loadweave.protocols.packetized.device import Reporter, Requester
@@ -27,12 +27,7 @@ class Packetized(Deliverable):
 
     name = "packetized"
     messages = MESSAGES
-    summary_keys = (
-        *("packets_mean", "within_one_packet_share", "unused_packets_mean"),
-        *("unused_packets_share", "packet_ends_outside_share", "packet_bound_s"),
-        *("packet_bound_disturbed_s", "queue_wait_mean_s", "queue_length_mean"),
-        "allocation_start_s",
-    )
+    summary_keys = tuple(FIGURES)
 
     mode: Literal["full-information", "request"] = "full-information"
     packet: Period = MINUTE

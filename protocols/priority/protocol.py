@@ -15,7 +15,7 @@ from loadweave.loads.device import Load
 from loadweave.loads.site import Site
 from loadweave.protocols.base import Audit, Controller, Rhythm, Setup, View
 from loadweave.protocols.delivery import Deliverable, Retries, retry_window_us
-from loadweave.protocols.priority.audit import CapAudit
+from loadweave.protocols.priority.audit import FIGURES, CapAudit
 from loadweave.protocols.priority.controller import PriorityController
 from loadweave.protocols.priority.device import CentralAgent, DistributedAgent
 from loadweave.protocols.priority.messages import MESSAGES
@@ -61,7 +61,7 @@ class Priority(Deliverable):
 
     name = "priority"
     messages = MESSAGES
-    summary_keys = ("cap_kw", "over_cap_kw", "over_cap_share", "over_cap_cause")
+    summary_keys = tuple(FIGURES)
 
     score: Literal["temperature", "on-time", "time-to-exit"] = "temperature"
     topology: Literal["central", "distributed"] = "central"

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 from loadweave.channels.port import ArrayPort, Port
 from loadweave.channels.settings import Channel
 from loadweave.des.errors import InputError
+from loadweave.des.figures import labels
 from loadweave.des.findings import Chart, Findings
 from loadweave.des.series import Floats, Signal
 from loadweave.des.settings import Duration, Period, Share, Temperature
@@ -84,13 +85,7 @@ class Setpoint(_Broadcast):
     """Learns how one meter answers a broadcast setpoint change, and plans grid services."""
 
     name = "setpoint"
-    summary_keys = (
-        *("forecast_r2", "response_r2", "response_sigma_kw", "predicted_peak_reduction"),
-        *("energy_cost", "cost_reduction", "predicted_cost_reduction", "net_cost_reduction"),
-        *("carbon_kg", "carbon_reduction", "predicted_carbon_reduction", "net_carbon_reduction"),
-        *("rebound_kw", "rebound_kwh", "offered_kwh", "offer_revenue", "offers_met_share"),
-        "offers_delivered_share",
-    )
+    summary_keys = tuple(scoring.FIGURES)
 
     objective: Literal["peak", "cost", "carbon", "flexibility"] = "peak"
     carbon_price: float = Field(0.0, ge=0)
@@ -220,7 +215,7 @@ class Setpoint(_Broadcast):
                 "response_sigma_kw": models.sigma_kw,
             },
             warnings=self._doubts(view),
-            labels=dict(scoring.LABELS),
+            labels=scoring.LABELS | labels("setpoint_deviation", "vehicles_short"),
             files={"models.json": json.dumps(models.plain()) + "\n"},
         )
         ours = isinstance(controller, SetpointController)

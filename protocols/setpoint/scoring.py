@@ -4,27 +4,34 @@ from typing import Final
 
 import numpy as np
 
+from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats, Signal, Span
 from loadweave.des.units import HOUR
 from loadweave.loads.site import Site
 from loadweave.protocols.setpoint.controller import SetpointController
 
-LABELS: Final = {
-    "forecast_r2": "Baseline model, R²",
-    "response_r2": "Response model, R²",
-    "predicted_peak_reduction": "Peak reduction, as predicted",
-    "cost_reduction": "Cost reduction",
-    "predicted_cost_reduction": "Cost reduction, as predicted",
-    "net_cost_reduction": "Cost reduction after the rebound",
-    "carbon_reduction": "Carbon reduction",
-    "rebound_kw": "Next day's rebound, kW",
-    "offer_revenue": "Revenue from offers",
-    "offers_met_share": "Offers met in full",
-    "offers_delivered_share": "Offered energy delivered",
-    "setpoint_deviation": "Setpoint deviation, of the tolerance",
-    "vehicles_short": "Vehicles that left short",
-}
+FIGURES: Final = declare(
+    forecast_r2=Figure("Baseline model", "R²", "headline"),
+    response_r2=Figure("Response model", "R²", "headline"),
+    response_sigma_kw=Figure("Error of the response model", "kW"),
+    predicted_peak_reduction=Figure("Peak reduction, as predicted", "share", "headline"),
+    energy_cost=Figure("Energy cost"),
+    cost_reduction=Figure("Cost reduction", "share", "aim"),
+    predicted_cost_reduction=Figure("Cost reduction, as predicted", "share", "headline"),
+    net_cost_reduction=Figure("Cost reduction after the rebound", "share", "headline"),
+    carbon_kg=Figure("Carbon", "kg"),
+    carbon_reduction=Figure("Carbon reduction", "share", "aim"),
+    predicted_carbon_reduction=Figure("Carbon reduction, as predicted", "share"),
+    net_carbon_reduction=Figure("Carbon reduction after the rebound", "share"),
+    rebound_kw=Figure("Next day's rebound", "kW", "headline", brief="Rebound, kW"),
+    rebound_kwh=Figure("Next day's rebound", "kWh"),
+    offered_kwh=Figure("Energy offered", "kWh"),
+    offer_revenue=Figure("Revenue from offers", role="aim"),
+    offers_met_share=Figure("Offers met in full", "share", "promise"),
+    offers_delivered_share=Figure("Offered energy delivered", "share", "headline"),
+)
+LABELS: Final = headlines(FIGURES)
 
 
 def _tariffs(site: Site) -> dict[str, Signal]:

@@ -9,8 +9,8 @@ from loadweave.des.errors import InputError
 from loadweave.des.findings import Findings
 from loadweave.des.log import log
 from loadweave.des.units import SECOND
-from loadweave.loads.site import Site
 from loadweave.metrics.comparison import beside_baseline
+from loadweave.metrics.site import about_site
 from loadweave.protocols.base import Controller, Protocol, Trials, View
 from loadweave.protocols.host import Host
 from loadweave.scenarios.runs.result import Result
@@ -109,7 +109,7 @@ class Run(Trials):
                 same = scenario.protocol.baseline() == scenario.protocol
                 baseline = found if same else self.baseline()
             found.absorb(beside_baseline(found.summary, baseline, scenario.demand_charge))
-        found.absorb(_about_site(self.site, scenario.baseline))
+        found.absorb(about_site(self.site, scenario.baseline))
         found.absorb(simulation.protocol.conclude(simulation.view, found, self))
         found.absorb(traffic)
         if scenario.downtimes and not simulation.downtimes:
@@ -131,24 +131,3 @@ class Run(Trials):
         self.scenario = self.scenario.model_copy(
             update={"duration": span.length_us, "series_step": span.step_us}
         )
-
-
-def _about_site(site: Site, baseline: bool) -> Findings:
-    times, undersized = site.span.times(), site.undersized_loads
-    found = Findings(
-        {"bound_kw": site.bound_kw, "undersized_loads": undersized},
-        {
-            "variable_speed_kw": site.variable_speed_kw.at(times) + site.background_kw.at(times),
-            "outdoor_c": site.weather.temperature_c.at(times),
-        },
-    )
-    if site.pv_kw:
-        found.series["pv_kw"] = site.pv_kw.at(times)
-    if baseline:
-        found.summary["baseline_bound_kw"] = site.bound_kw
-    if undersized:
-        found.warnings.append(
-            f"{undersized} of {len(site.rated_kw)} loads are too small to hold their setpoint "
-            "at some time, and then run flat out."
-        )
-    return found

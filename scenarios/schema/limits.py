@@ -4,20 +4,19 @@ The counts are estimates from the settings alone. Their limits lie far above any
 an hour, so they catch a wrong unit, and do not ration.
 """
 
-from __future__ import annotations
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Final
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Final
-
+from loadweave.channels.settings import Channel
 from loadweave.des.errors import InputError
+from loadweave.des.series import Span
 from loadweave.des.units import MINUTE, format_duration
-from loadweave.loads.kind import MOST_LOADS, LoadKind
+from loadweave.loads.background import Background
+from loadweave.loads.kind import MOST_LOADS, Kind, LoadKind
+from loadweave.loads.site import Site
 from loadweave.loads.variable.kind import VariableKind
-from loadweave.protocols.base import Rhythm
-
-if TYPE_CHECKING:
-    from loadweave.loads.site import Site
-    from loadweave.scenarios.schema.scenario import Scenario
+from loadweave.protocols.base import Protocol, Rhythm
 
 MOST_GROUPS: Final = 10_000
 MOST_ROWS: Final = 1_000_000
@@ -33,7 +32,24 @@ _WAKING_US: Final = 15 * MINUTE
 """A thermostat that nobody speaks to wakes about so often."""
 
 
-def check_size(scenario: Scenario) -> None:
+class Sized(typing.Protocol):
+    """The parts of a scenario that decide its size."""
+
+    @property
+    def fleet(self) -> Mapping[str, Kind]: ...
+    @property
+    def loads(self) -> int: ...
+    @property
+    def background(self) -> Mapping[str, Background]: ...
+    @property
+    def span(self) -> Span: ...
+    @property
+    def protocol(self) -> Protocol: ...
+    @property
+    def channel(self) -> Channel: ...
+
+
+def check_size(scenario: Sized) -> None:
     if not 0 < scenario.loads <= MOST_LOADS:
         raise InputError(
             f"fleet: has {scenario.loads:,} loads; give from 1 to the limit of {MOST_LOADS:,}"
@@ -67,7 +83,7 @@ def check_power(site: Site) -> None:
             )
 
 
-def _rhythms(scenario: Scenario) -> Iterator[Rhythm]:
+def _rhythms(scenario: Sized) -> Iterator[Rhythm]:
     for name, kind in scenario.fleet.items():
         if isinstance(kind, VariableKind):
             yield Rhythm.of_array(f"fleet.{name}.step", kind.step, kind.count)
@@ -78,7 +94,7 @@ def _rhythms(scenario: Scenario) -> Iterator[Rhythm]:
                 yield Rhythm(f"fleet.{name}.disturbance_step", kind.disturbance_step, kind.count)
 
 
-def _check(rhythm: Rhythm, length_us: int, window_us: int, scenario: Scenario) -> None:
+def _check(rhythm: Rhythm, length_us: int, window_us: int, scenario: Sized) -> None:
     key, period_us, events = rhythm
     periods = -(-length_us // period_us)
     at_once = min(periods, -(-window_us // period_us))

@@ -7,7 +7,7 @@ import pytest
 
 import loadweave
 from loadweave import InputError
-from loadweave.scenarios.schema import limits as sizes
+from loadweave.scenarios.schema import limits
 from loadweave.scenarios.schema.source import built_in_names, load_scenario
 from loadweave.service.limits import Limits
 from loadweave.service.offer import Offer
@@ -84,6 +84,6 @@ def test_large_runs_are_allowed():
 
 def test_the_manual_has_each_limit():
     page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text("utf-8")
-    for name, most in (vars(sizes) | vars(study)).items():
+    for name, most in (vars(limits) | vars(study)).items():
         if name.startswith("MOST_"):
             assert re.search(rf"\| {most:,.0f}(?![,\d])", page), name
