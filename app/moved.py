@@ -19,6 +19,7 @@ MOVED: Final = {
     "channels.timeliness": "channels.accounting.timeliness",
     "channels.usage": "channels.accounting.usage",
     "des.text": "scenarios.readers.tables.text",
+    "loads.line": "loads.grid.line",
     "metrics.curves": "metrics.reports.curves",
     "metrics.drawing": "metrics.reports.drawing",
     "metrics.figures": "metrics.reports.figures",

@@ -12,7 +12,7 @@ from loadweave.des.series import Signal
 from loadweave.des.settings import Period, Settings
 from loadweave.des.streams import Streams
 from loadweave.des.units import MINUTE
-from loadweave.loads.line import PowerFactor
+from loadweave.loads.grid.line import PowerFactor
 from loadweave.loads.profiles import DailyProfile, daily_profile
 
 _MOST_STEPS: Final = 2_000_000

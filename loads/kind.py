@@ -16,8 +16,8 @@ from loadweave.des.series import Floats, Signal
 from loadweave.des.settings import Duration, Period, Settings, Share, TemperatureDifference
 from loadweave.des.streams import Streams
 from loadweave.des.units import MINUTE, SMALLEST
+from loadweave.loads.grid.line import PowerFactor
 from loadweave.loads.group import Group, Limits, Model
-from loadweave.loads.line import PowerFactor
 from loadweave.loads.listing import Listing
 from loadweave.loads.profiles import daily_profile
 from loadweave.loads.weather import Weather

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from loadweave.des.series import Floats, Ints, Signal, Span
+from loadweave.loads.grid.line import FeederLine, kvar_per_kw
 from loadweave.loads.group import Group
-from loadweave.loads.line import FeederLine, kvar_per_kw
 from loadweave.loads.prices import Prices
 from loadweave.loads.variable.group import VariableGroup
 from loadweave.loads.weather import Weather

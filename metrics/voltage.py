@@ -9,8 +9,8 @@ from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Chart, Findings, Line
 from loadweave.des.series import Span, StepStatistics
 from loadweave.des.units import HOUR
+from loadweave.loads.grid.line import FeederLine
 from loadweave.loads.journal import Flow
-from loadweave.loads.line import FeederLine
 
 FIGURES: Final = declare(
     voltage_min_pu=Figure("Lowest voltage", "p.u.", "headline"),

@@ -5,8 +5,8 @@ from collections.abc import Generator
 import numpy as np
 
 from loadweave.des.clock import Clock, Phase, Timer
+from loadweave.loads.grid.line import kvar_per_kw
 from loadweave.loads.journal import Journal, Step
-from loadweave.loads.line import kvar_per_kw
 from loadweave.loads.site import Site
 from loadweave.loads.variable.group import Course, VariableGroup
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from loadweave.des.series import Signal
 from loadweave.des.streams import Streams
+from loadweave.loads.grid.line import kvar_per_kw
 from loadweave.loads.group import Group
 from loadweave.loads.kind import Draw, Kind, LoadKind
-from loadweave.loads.line import kvar_per_kw
 from loadweave.loads.site import Site
 from loadweave.loads.variable.buildings import Buildings
 from loadweave.loads.variable.group import VariableGroup

@@ -24,8 +24,8 @@ from loadweave.des.series import Span
 from loadweave.des.settings import Duration, Period, Settings
 from loadweave.des.units import DAY, HOUR, MINUTE, SECOND
 from loadweave.loads.background import Background
+from loadweave.loads.grid.line import FeederLine
 from loadweave.loads.kind import KINDS, Kind
-from loadweave.loads.line import FeederLine
 from loadweave.loads.solar import Solar
 from loadweave.protocols.base import PROTOCOLS, Protocol
 from loadweave.protocols.thermostat import Thermostat

@@ -7,7 +7,7 @@ from loadweave.channels.accounting import ledger, timeliness, usage
 from loadweave.des import digest
 from loadweave.des.errors import InputError, suggest
 from loadweave.loads import journal
-from loadweave.loads.line import FeederLine
+from loadweave.loads.grid.line import FeederLine
 from loadweave.metrics import comfort, comparison, power, site, variable, voltage, wear
 from loadweave.protocols.base import Protocol
 from loadweave.scenarios.schema.requirements import Requirement

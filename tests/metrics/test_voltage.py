@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import loadweave
-from loadweave.loads.line import FeederLine
+from loadweave.loads.grid.line import FeederLine
 
 STREET = {
     "duration": "1h",

@@ -11,8 +11,8 @@ import loadweave
 from loadweave.channels.profiles import PROFILES
 from loadweave.channels.settings import Channel
 from loadweave.loads.background import Background
+from loadweave.loads.grid.line import FeederLine
 from loadweave.loads.kind import KINDS, LoadKind
-from loadweave.loads.line import FeederLine
 from loadweave.loads.solar import Solar
 from loadweave.loads.variable.kind import VariableKind
 from loadweave.scenarios.runs.result import FILES
