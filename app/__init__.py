@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from loadweave.api import load_sweep, run, sweep
     from loadweave.channels.messages import ALL, CONTROLLER, MessageType
     from loadweave.des.errors import InputError
+    from loadweave.des.purpose import Purpose
     from loadweave.loads.group import Model
     from loadweave.loads.kind import LoadKind
     from loadweave.protocols.base import Protocol
@@ -30,6 +31,7 @@ __all__ = [
     "MessageType",
     "Model",
     "Protocol",
+    "Purpose",
     "Result",
     "ServiceError",
     "load_result",
@@ -47,6 +49,7 @@ _HOMES = {
     "MessageType": "channels.messages",
     "Model": "loads.group",
     "Protocol": "protocols.base",
+    "Purpose": "des.purpose",
     "Result": "scenarios.runs.result",
     "ServiceError": "service.wire",
     "load_result": "scenarios.runs.result",

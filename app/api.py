@@ -58,8 +58,7 @@ def sweep(
     are stored as they finish, and the same call resumes; `force` starts afresh. The work goes to
     `jobs` local processes, by default one a core, or to the dask `scheduler` at that address.
     """
-    import pandas as pd
-
+    from loadweave.studies.inputs import VERSION
     from loadweave.studies.study import load_study
     from loadweave.studies.sweep import swept
 
@@ -67,13 +66,19 @@ def sweep(
     with swept(study, None if out is None else Path(out), force, jobs, scheduler) as done:
         if out is not None:
             done.write(Path(out))
-        return pd.DataFrame(done.rows())
+        return _frame(done.rows(), done.store.record[VERSION])
 
 
 def load_sweep(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     """The runs that `sweep` stored in a folder, finished or not, by this or an earlier version."""
+    from loadweave.studies.store import stored_study
+
+    return _frame(*stored_study(Path(folder)))
+
+
+def _frame(rows: Iterable[dict[str, Any]], version: str | None) -> "pd.DataFrame":
     import pandas as pd
 
-    from loadweave.studies.store import stored_rows
-
-    return pd.DataFrame(stored_rows(Path(folder)))
+    frame = pd.DataFrame(rows)
+    frame.attrs["version"] = version
+    return frame

@@ -1,6 +1,6 @@
 """Message types and their encoding: one msgpack array, `[code, field, field, …]`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from math import isfinite
 from typing import Any, Final, Literal
@@ -16,6 +16,9 @@ METER: Final = -3
 UNREADABLE: Final = -1
 """The code under which the ledger files a payload that fits no message type."""
 LARGEST_PAYLOAD_BYTES: Final = 65_535
+
+Deadline = Callable[[Mapping[str, Any], int], int]
+"""From the protocol's terms and the time of sending, the last time at which a copy is of use."""
 
 
 class UnreadableError(ValueError):
@@ -61,7 +64,8 @@ def blob(name: str) -> Field:
 class MessageType:
     """One kind of message. Its `code`, from 0 to 99, is unique within its protocol.
 
-    `code_bits` is what the choice of this kind itself tells, where a paper counts that.
+    `code_bits` is what the choice of this kind itself tells, where a paper counts that. A copy that
+    arrives after its `deadline` is delivered all the same, and counted in `copies_late`.
     """
 
     # The makers of fields, within reach of a plug-in that imports only public names.
@@ -75,11 +79,12 @@ class MessageType:
         sender: Literal["load", "controller"],
         *fields: Field,
         code_bits: int = 0,
+        deadline: Deadline | None = None,
     ) -> None:
         if not 0 <= code < 100:
             raise ValueError(f"message {name!r}: a code lies from 0 to 99, got {code}")
         self.code, self.name, self.sender, self.fields = code, name, sender, fields
-        self.code_bits = code_bits
+        self.code_bits, self.deadline = code_bits, deadline
         self.fixed_bits = code_bits + sum(field.bits or 0 for field in fields)
         self.has_blob = any(field.bits is None for field in fields)
 

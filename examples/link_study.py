@@ -154,6 +154,9 @@ class Study:
             *(f"| `{name}` | {' | '.join(plain[name] + reliable[name])} |" for name in profiles),
         ]
         about = f"{self.method.setting}\nOn a perfect link it is {100 * whole:.0f} %."
+        if self.method.scenario == "peak-shaving":
+            billed = loadweave.load_sweep(self.folder / "perfect").peak_15min_reduction.mean()
+            about += f" The 15-minute peak falls by {100 * billed:.0f} %."
         return f"## {self.method.title}\n\n{about}\n\n" + "\n".join(rows) + "\n"
 
 

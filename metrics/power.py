@@ -7,12 +7,13 @@ import numpy as np
 from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Findings
 from loadweave.des.series import Floats, Ints, Span, StepStatistics
-from loadweave.des.units import HOUR, MINUTE
+from loadweave.des.units import HOUR, MINUTE, SECOND
 from loadweave.loads.journal import Flow
 from loadweave.loads.site import Site
 
 FIGURES: Final = declare(
     peak_kw=Figure("Peak", "kW", "headline"),
+    peak_at_s=Figure("Time of the peak", "s"),
     peak_15min_kw=Figure("15-minute peak", "kW", "headline"),
     min_kw=Figure("Lowest power", "kW"),
     mean_kw=Figure("Mean", "kW", "headline"),
@@ -34,7 +35,7 @@ class PowerMeter:
         self._weights = np.vstack((np.rint(ratings).astype(np.int64), np.ones_like(on)))
         """What each load adds to the real power, the reactive power and the count."""
         self._sums = self._weights @ on
-        self._time = 0
+        self._time = self._peak_at = 0
         self._total, self._on_count = StepStatistics(span), StepStatistics(span)
         self._fleet = StepStatistics(span) if background_kw.values.any() else None
         self._quarters = StepStatistics(Span(span.begin, span.end, 15 * MINUTE))
@@ -64,6 +65,8 @@ class PowerMeter:
         total_kw = fleet_kw + self._site.background_kw.at(starts)
         total_kvar = reactive / _MICROWATTS_PER_KW + self._site.background_kvar.at(starts)
         flow = Flow(np.append(starts, until), count.astype(float), fleet_kw, total_kw, total_kvar)
+        if total_kw.max() > self._total.highest:
+            self._peak_at = int(starts[total_kw.argmax()])
         self._total.add(flow.edges, total_kw)
         self._quarters.add(flow.edges, total_kw)
         self._on_count.add(flow.edges, flow.on_count)
@@ -81,6 +84,7 @@ class PowerMeter:
         return Findings(
             summary={
                 "peak_kw": total.highest,
+                "peak_at_s": self._peak_at / SECOND,
                 "min_kw": total.lowest,
                 "mean_kw": total.mean,
                 "std_kw": total.std,

@@ -2,18 +2,27 @@
 
 from typing import Final
 
+import numpy as np
+
 from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Findings
+from loadweave.des.purpose import Purpose
 from loadweave.loads.site import Site
 
 BOUND: Final = declare(bound_kw=Figure("Variable-speed bound", "kW"))
-FIGURES: Final = declare(undersized_loads=Figure("Loads too small for their setpoint"))
+FIGURES: Final = declare(
+    undersized_loads=Figure("Loads too small for their setpoint"), caveat=Figure("Caveat")
+)
 
 
-def about_site(site: Site, baseline: bool) -> Findings:
+def about_site(site: Site, baseline: bool, purpose: Purpose) -> Findings:
     times, undersized = site.span.times(), site.undersized_loads
     found = Findings(
-        {"bound_kw": site.bound_kw, "undersized_loads": undersized},
+        {
+            "bound_kw": site.bound_kw,
+            "undersized_loads": undersized,
+            "caveat": _caveat(site, purpose),
+        },
         {
             "variable_speed_kw": site.variable_speed_kw.at(times) + site.background_kw.at(times),
             "outdoor_c": site.weather.temperature_c.at(times),
@@ -29,3 +38,10 @@ def about_site(site: Site, baseline: bool) -> Findings:
             "at some time, and then run flat out."
         )
     return found
+
+
+def _caveat(site: Site, purpose: Purpose) -> str | None:
+    """Where the fleet's need never changes, there is nothing to foresee."""
+    if purpose.foresees is None or np.ptp(site.variable_speed_kw.values) < 1e-6:
+        return None
+    return f"{purpose.foresees} comes from perfect foresight of the run's weather."

@@ -12,6 +12,7 @@ from loadweave.channels.settings import Channel
 from loadweave.des.clock import Clock
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Findings, Summary
+from loadweave.des.purpose import Purpose
 from loadweave.des.series import Ints
 from loadweave.des.settings import Settings
 from loadweave.des.streams import Streams
@@ -86,6 +87,29 @@ class Trials(ABC):
     @abstractmethod
     def again(self, protocol: "Protocol", longer_us: int) -> tuple[View, Findings]:
         """Run the scenario itself once more, and go on past its end."""
+
+    @abstractmethod
+    def on_perfect_link(self, protocol: "Protocol") -> Summary:
+        """The figures of the scenario with every message on time, and no crash."""
+
+    @abstractmethod
+    def instead(self, protocol: "Protocol") -> Summary:
+        """The figures of the scenario under another protocol."""
+
+    @abstractmethod
+    def advises(self, protocol: "Protocol") -> bool:
+        """Whether advice is worth further runs: not in a study, nor for a long run."""
+
+
+class Inquiry(Audit, ABC):
+    """An audit that also asks why: it hears of the link's misses, and may run trials."""
+
+    def miss(self, fate: str, sent_at: Ints) -> None:
+        """Copies that were sent at these times were "late", or dropped for this reason."""
+
+    @abstractmethod
+    def explain(self, protocol: "Protocol", run: Summary, trials: Trials) -> Findings:
+        """Called for the measured run alone, and not for its baseline or trials."""
 
 
 class Rhythm(NamedTuple):
@@ -162,6 +186,10 @@ class Protocol(Settings):
     def conclude(self, view: View, run: Findings, trials: Trials) -> Findings:
         """Add what takes the baseline's figures, which `run` then has, or further runs."""
         return Findings()
+
+    def declared_purpose(self, terms: dict[str, Any]) -> Purpose:
+        """What it is for, and what it may cost. A run warns if it falls short of that."""
+        return Purpose()
 
     def baseline(self) -> "Protocol":
         """What the same fleet does uncoordinated."""

@@ -14,8 +14,9 @@ from loadweave.cli import options
 from loadweave.des.errors import InputError
 
 _ALSO: Final = (
-    *("bound_kw", "peak_reduction", "range_reduction", "demand_saving", "messages_sent"),
-    *("copies_dropped", "information_bps", "payload_bps", "wire_bps", "link_demand"),
+    *("bound_kw", "peak_reduction", "peak_15min_reduction", "range_reduction", "demand_saving"),
+    *("demand_saving_15min", "messages_sent", "copies_dropped", "copies_late", "information_bps"),
+    *("payload_bps", "wire_bps", "link_demand"),
 )
 
 
@@ -47,7 +48,12 @@ def run(
     from loadweave.cli import terminal
     from loadweave.des.figures import labels
     from loadweave.des.log import log
-    from loadweave.metrics.reports.figures import HEADLINES, format_figure, side_by_side
+    from loadweave.metrics.reports.figures import (
+        HEADLINES,
+        format_figure,
+        group_table,
+        side_by_side,
+    )
     from loadweave.scenarios.runs.result import FILES
     from loadweave.scenarios.runs.run import run_scenario
     from loadweave.scenarios.runs.saving import check_destination
@@ -73,6 +79,11 @@ def run(
         header = [loaded.name, loaded.protocol.name, "baseline"][: 2 + loaded.baseline]
         shown = HEADLINES | result.labels | labels(*_ALSO)
         terminal.print_table(header, side_by_side(result.summary, shown))
+        if len(loaded.fleet) > 1:
+            print()
+            terminal.print_table(*group_table(result.summary))
+        if caveat := result.summary["caveat"]:
+            print(f"\n{caveat}")
         for verdict in result.requirements:
             outcome = "met" if verdict["met"] else "FAILED"
             print(f"{outcome}: {verdict['requirement']} ({format_figure('', verdict['value'])})")

@@ -9,8 +9,7 @@ from typer import Argument, Option
 
 from loadweave.cli import options
 
-_SHOWN: Final = ("peak_kw", "peak_reduction", "temp_error_c", "wire_bps")
-_NARROW: Final = {"temp_error_c": "Error, °C"}
+_SHOWN: Final = ("peak_kw", "peak_reduction", "peak_15min_reduction", "temp_error_c", "wire_bps")
 
 
 def sweep(
@@ -53,6 +52,7 @@ def sweep(
             swept(study, out, force, jobs, scheduler, advance) as done,
         ):
             means = done.write(out) if out else done.means()
+            caveats = done.caveats()
             unmet = sum(row.get("requirements_met") == 0 for row in done.rows())
     except KeyboardInterrupt:
         if out:
@@ -63,7 +63,7 @@ def sweep(
         terminal.print_json(means)
     else:
         terminal.print_table(*_table(study.varied, means))
-        print("\nMeans, with their 95% confidence intervals.")
+        print("\nMeans, with their 95% confidence intervals.", *caveats, sep="\n")
         if out:
             print(f"Report: {out / 'report.html'}")
     if unmet:
@@ -73,8 +73,7 @@ def sweep(
 
 
 def _table(varied: list[str], means: list[dict[str, Any]]) -> tuple[list[str], list[list[str]]]:
-    from loadweave.des.figures import BRIEF_LABELS
-    from loadweave.metrics.reports.figures import as_text, format_figure, format_mean
+    from loadweave.metrics.reports.figures import as_text, column_head, format_figure, format_mean
 
     def met(cell: dict[str, Any]) -> str:
         return format_figure("_share", cell.get("requirements_met"))
@@ -85,7 +84,7 @@ def _table(varied: list[str], means: list[dict[str, Any]]) -> tuple[list[str], l
         columns["Failed"] = [f"{cell['failed']:,}" for cell in means]
     for key in _SHOWN:
         if any(cell.get(key) is not None for cell in means):
-            columns[(BRIEF_LABELS | _NARROW)[key]] = [format_mean(key, cell) for cell in means]
+            columns[column_head(key)] = [format_mean(key, cell) for cell in means]
     if any("requirements_met" in cell for cell in means):
         columns["Requirements met"] = [met(cell) for cell in means]
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]

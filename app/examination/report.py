@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 from loadweave.examination.sitting import Verdict
 from loadweave.metrics.reports.figures import format_figure
+from loadweave.metrics.version import installed_version
 from loadweave.scenarios.schema.scenario import Scenario
 
 FORMAT: Final = 1
@@ -42,6 +43,8 @@ class Examination:
     def table(self) -> tuple[list[str], list[list[str]]]:
         """A row for each case, with the figures that the scenario requires and a few others."""
         keys = list(dict.fromkeys([*self.scenario.require, *_FIGURES]))
+        if "peak_reduction" in keys and "peak_15min_reduction" not in keys:
+            keys.insert(keys.index("peak_reduction") + 1, "peak_15min_reduction")
         rows = [
             [
                 printable(verdict.name),
@@ -55,6 +58,7 @@ class Examination:
     def record(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
+            "version": installed_version(),
             "scenario": self.scenario.name,
             "command": self.command,
             "passed": not self.failures,

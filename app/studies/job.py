@@ -83,9 +83,10 @@ class _Uncoordinated(Simulation):
 class _SharedBaseline:
     def __init__(self) -> None:
         self._found: Findings | None = None
+        self._trials: dict[str, Summary] = {}
 
     def beside(self, scenario: Scenario) -> Result:
-        run, protocol = Run(scenario), scenario.protocol
+        run, protocol = Run(scenario, shared=self._trials), scenario.protocol
         kind = _Uncoordinated if protocol.baseline() == protocol else Simulation
         simulation = kind(scenario, run.site, protocol.prepare(run.site, run))
         run.drive(simulation, protocol.controller(), protocol.name)

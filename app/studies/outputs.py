@@ -5,7 +5,7 @@ import io
 import re
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, groupby
 from math import isfinite
@@ -18,6 +18,7 @@ import numpy as np
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
 from loadweave.metrics.estimates import CONFIDENCE, estimate
+from loadweave.metrics.pairing import differences, unlike_baselines
 from loadweave.metrics.reports.curves import LABELS, main_figures, study_charts
 from loadweave.metrics.reports.figures import as_text, format_mean
 from loadweave.scenarios.runs.saving import Content, write_files
@@ -51,9 +52,18 @@ def means(varied: list[str], rows: Rows) -> Means:
 
 
 def write_outputs(
-    folder: Path, name: str, varied: list[str], rows: Rows, description: str = ""
+    folder: Path,
+    name: str,
+    varied: list[str],
+    rows: Rows,
+    description: str = "",
+    version: str | None = None,
+    notices: Sequence[tuple[str, int]] = (),
 ) -> Means:
-    """Write runs.csv, means.csv, figures/ and report.html; all of them or none."""
+    """Write the tables, figures/ and report.html; all of them or none.
+
+    `version` made the runs. `notices` are examples of their warnings, each with a count.
+    """
     from loadweave.metrics.reports.drawing import draw
     from loadweave.metrics.reports.page import Page, Table
 
@@ -63,6 +73,12 @@ def write_outputs(
     runs, failed = (sum(cell[key] for cell in cells) for key in ("runs", "failed"))
     header = [*varied, "Runs", "Failed", *(LABELS[key] for key in figures)]
     tables = [Table("Means", header, [_in_words(varied, figures, c) for c in cells[:_MOST_CELLS]])]
+    pairs = _differences(varied, rows, figures)
+    if pairs:
+        header = [*varied, "Less the cell with", "Pairs", *(LABELS[key] for key in figures)]
+        words = [_pair_in_words(varied, figures, pair) for pair in pairs[:_MOST_CELLS]]
+        cut = f" (the first {_MOST_CELLS} of differences.csv)" * (len(pairs) > _MOST_CELLS)
+        tables.append(Table(f"Paired differences, in points for a share{cut}", header, words))
     if failed:
         tables.insert(0, Table("Failed runs", [*varied, "seed", "Cause"], survey.failures))
     page = Page(
@@ -71,9 +87,14 @@ def write_outputs(
         {key: ", ".join(dict.fromkeys(as_text(cell[key]) for cell in cells)) for key in varied}
         | {"Runs": f"{runs:,} in {len(cells):,} {'cell' if len(cells) == 1 else 'cells'}"}
         | {"Intervals": f"Student's, {CONFIDENCE:.0%}. Every cell uses the same seeds."},
-        list(_warnings(survey, figures, runs, failed)),
+        [
+            *unlike_baselines(varied, rows()),
+            *_warnings(survey, figures, runs, failed),
+            *(f"{count:,} of {runs:,} runs warned like the one {text}" for text, count in notices),
+        ],
         charts=list(charts.values()),
         tables=tables,
+        version=version,
     )
     files: dict[str, Content] = {
         f"figures/{stem}.{form}": draw(chart, {}, None, form)
@@ -82,22 +103,35 @@ def write_outputs(
     }
     files["runs.csv"] = _csv(list(survey.columns), rows())
     files["means.csv"] = _csv(list(dict.fromkeys(chain(varied, *cells))), cells)
+    columns = chain(varied, ("against_key", "against_value", "pairs"), *pairs)
+    files["differences.csv"] = _csv(list(dict.fromkeys(columns)), pairs)
     files["report.html"] = page.html()
     write_files(folder, files, force=True)
     return cells
+
+
+def _differences(varied: list[str], rows: Rows, figures: list[str]) -> list[Summary]:
+    with _with_temporary_files():
+        return list(differences(varied, rows(), figures))
+
+
+@contextmanager
+def _with_temporary_files() -> Iterator[ExitStack]:
+    try:
+        with ExitStack() as files:
+            yield files
+    except OSError as error:
+        raise InputError(
+            f"cannot write a temporary file: {error.strerror}; make room, or set TMPDIR"
+        ) from None
 
 
 def _survey(varied: list[str], rows: Rows) -> _Survey:
     survey = _Survey(columns=dict.fromkeys([*varied, "seed", "error"]))
     # By repr, since 1 and true are equal to Python but are two cells.
     for _, runs in groupby(rows(), lambda row: [repr(row[key]) for key in varied]):
-        try:
-            with ExitStack() as files:
-                _add_cell(survey, varied, runs, files)
-        except OSError as error:
-            raise InputError(
-                f"cannot write a temporary file: {error.strerror}; make room, or set TMPDIR"
-            ) from None
+        with _with_temporary_files() as files:
+            _add_cell(survey, varied, runs, files)
     return survey
 
 
@@ -149,7 +183,19 @@ def _warnings(survey: _Survey, figures: list[str], runs: int, failed: int) -> It
 
 def _in_words(varied: list[str], figures: list[str], cell: Summary) -> list[str]:
     words = [as_text(cell[key]) for key in varied] + [f"{cell[k]:,}" for k in ("runs", "failed")]
-    return words + [format_mean(key, cell).replace(" ", "\N{NO-BREAK SPACE}") for key in figures]
+    return words + _unbroken_means(figures, cell)
+
+
+def _pair_in_words(varied: list[str], figures: list[str], pair: Summary) -> list[str]:
+    against = f"{pair['against_key']} = {as_text(pair['against_value'])}"
+    words = [*(as_text(pair[key]) for key in varied), against, f"{pair['pairs']:,}"]
+    return words + [
+        text.replace("%", "\N{NO-BREAK SPACE}pt") for text in _unbroken_means(figures, pair)
+    ]
+
+
+def _unbroken_means(figures: list[str], cell: Summary) -> list[str]:
+    return [format_mean(key, cell).replace(" ", "\N{NO-BREAK SPACE}") for key in figures]
 
 
 def _csv(columns: Sequence[str], records: Iterable[Summary]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from typing import Final
 
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
-from loadweave.studies.inputs import CELLS, Inputs
+from loadweave.studies.inputs import CELLS, VERSION, Inputs
 from loadweave.studies.job import Outcome
 
 FILE: Final = "study.sqlite"
@@ -127,6 +127,11 @@ def _format(database: sqlite3.Connection, folder: Path) -> int:
 
 def stored_rows(folder: Path) -> list[Summary]:
     """Every finished run, as it was stored. It takes no scenario, and no input file."""
+    return stored_study(folder)[0]
+
+
+def stored_study(folder: Path) -> tuple[list[Summary], str | None]:
+    """Those rows, and the version of Loadweave that made them."""
     path = folder / FILE
     if not path.is_file():
         raise InputError(f"{folder} holds no study: {FILE} is missing")
@@ -136,13 +141,13 @@ def stored_rows(folder: Path) -> list[Summary]:
         uri = f"{path.absolute().as_uri()}?{mode}"
         with closing(sqlite3.connect(uri, timeout=0.2, uri=True)) as database:
             if not _format(database, folder):
-                return []
+                return [], None
             store = Store(database)
             cells = json.loads(store.record.get(CELLS, "[]"))
             return [
                 run.row(cells[run.cell]["values"] if cells else {"cell": run.cell})
                 for run in store.outcomes()
-            ]
+            ], store.record.get(VERSION)
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorname.startswith("SQLITE_BUSY"):
             raise InputError(f"{folder} is in use by a sweep; wait for it") from None

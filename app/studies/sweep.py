@@ -13,6 +13,7 @@ from typing import Any, Final
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
 from loadweave.des.log import log
+from loadweave.metrics.pairing import unlike_baselines
 from loadweave.scenarios.runs.saving import check_destination
 from loadweave.studies.inputs import VERSION, Inputs
 from loadweave.studies.job import Job, Outcome, Workers
@@ -22,7 +23,7 @@ from loadweave.studies.study import Study, in_words, whole_number
 
 MOST_JOBS: Final = 1024
 
-_OUTPUTS: Final = ("runs.csv", "means.csv", "report.html")
+_OUTPUTS: Final = ("runs.csv", "means.csv", "differences.csv", "report.html")
 _MOST_NOTICES: Final = 5
 
 
@@ -41,13 +42,18 @@ class Sweep:
 
         return means(self.study.varied, self.rows)
 
+    def caveats(self) -> list[str]:
+        return list(dict.fromkeys(row["caveat"] for row in self.rows() if row.get("caveat")))
+
     def write(self, folder: Path) -> list[Summary]:
         """Write the tables, report and figures, and return the means."""
         from loadweave.studies.outputs import write_outputs
 
         study = self.study
-        about = " ".join(dict.fromkeys(cell.about for cell in study.cells))
-        return write_outputs(folder, study.name, study.varied, self.rows, about)
+        about = " ".join(dict.fromkeys([*(cell.about for cell in study.cells), *self.caveats()]))
+        notices = [(text, runs) for failed, text, runs in _notices(study, self.store) if not failed]
+        maker = self.store.record[VERSION]
+        return write_outputs(folder, study.name, study.varied, self.rows, about, maker, notices)
 
 
 @contextmanager
@@ -90,8 +96,12 @@ def swept(
                 _row(study, run)  # A requirement on an absent key shows now, and not at the end.
                 log.debug("stored", cell=run.cell, seed=run.seed, error=run.error)
                 progress(done := done + 1)
-        _give_notice(study, store)
-        yield Sweep(study, store)
+        for failed, text, count in _notices(study, store):
+            (log.error if failed else log.warning)(text, runs_like_it=count)
+        finished = Sweep(study, store)
+        for text in unlike_baselines(study.varied, finished.rows()):
+            log.warning(text)
+        yield finished
 
 
 def _workers(width: int, scheduler: str | None) -> Workers:
@@ -130,17 +140,19 @@ def _row(study: Study, run: Outcome) -> dict[str, Any]:
     return row
 
 
-def _give_notice(study: Study, store: Store) -> None:
-    """Log one example of each kind of failure and warning. A kind is a text without its figures."""
+def _notices(study: Study, store: Store) -> list[tuple[bool, str, int]]:
+    """For each kind of failure and warning: whether it is a failure, an example, and its count.
+
+    A kind is a text without its figures; of a warning, only the first sentence counts.
+    """
     examples: dict[tuple[bool, str], str] = {}
     counts: Counter[tuple[bool, str]] = Counter()
     for run in store.outcomes(study.seeds):
         failed = run.error is not None
         for text in [f"failed: {run.error}"] if failed else run.warnings:
-            kind = failed, re.sub(r"[-\d.,]+", "", text)
+            kind = failed, re.sub(r"[-\d.,]+", "", text if failed else text.partition(". ")[0])
             if kind in examples or sum(seen == failed for seen, _ in examples) < _MOST_NOTICES:
                 where = in_words(study.cells[run.cell].values | {"seed": run.seed})
                 examples.setdefault(kind, where + text)
                 counts[kind] += 1
-    for kind, text in examples.items():
-        (log.error if kind[0] else log.warning)(text, runs_like_it=counts[kind])
+    return [(kind[0], text, counts[kind]) for kind, text in examples.items()]

@@ -5,6 +5,7 @@ from typing import Any
 from loadweave.metrics.reports.curves import tolerance_chart
 from loadweave.metrics.reports.figures import format_figure
 from loadweave.metrics.reports.page import Page, Table
+from loadweave.metrics.version import installed_version
 from loadweave.scenarios.schema.requirements import Requirement
 from loadweave.scenarios.schema.scenario import Scenario
 from loadweave.studies.tolerance import Range, Tolerance
@@ -32,6 +33,7 @@ def plain(found: Tolerance, span: Range, requirement: Requirement) -> dict[str, 
     ends = ("value", "low", "high")
     return {
         "format": 1,
+        "version": installed_version(),
         "key": span.key,
         "unit": "s" if span.kind == "duration" else None,
         "requirement": str(requirement),

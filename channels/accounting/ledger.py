@@ -1,6 +1,7 @@
 """The bit ledger: what was sent, at three levels, and what became of each copy."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any, Final
 
 import numpy as np
@@ -28,11 +29,12 @@ FIGURES: Final = declare(
     copies_duplicated=Figure("Copies duplicated"),
     copies_dropped=Figure("Copies dropped"),
     copies_in_flight=Figure("Copies in flight at the end"),
+    copies_late=Figure("Copies that came too late"),
     copies_unreadable=Figure("Unreadable copies"),
     copies_overflowed=Figure("Copies that met a full queue"),
     information_bps=Figure("Information", "bit/s", brief="Data rate, bit/s"),
     payload_bps=Figure("Payload", "bit/s"),
-    wire_bps=Figure("On the wire", "bit/s", brief="Wire, bit/s"),
+    wire_bps=Figure("On the wire", "bit/s", brief="Wire rate, bit/s"),
     **{
         f"{direction}_{level}_bps": Figure(f"{level.title()} rate {direction}", "bit/s")
         for direction in DIRECTIONS
@@ -42,14 +44,20 @@ FIGURES: Final = declare(
 _FATES: Final = ("delivered", "duplicated", "dropped")
 _CODES: Final = 128
 
+Miss = Callable[[str, Ints], object]
+"""Told "late" or the reason for a drop, and when such copies were sent, warm-up included."""
+
 
 class Ledger:
     """Folds a network's traffic into totals. Nothing is counted until `open` is called."""
 
-    def __init__(self, network: Network, span: Span, digest: Digest) -> None:
+    def __init__(
+        self, network: Network, span: Span, digest: Digest, miss: Miss | None = None
+    ) -> None:
         self._network, self._span, self._digest = network, span, digest
+        self._miss = miss
         self._open = False
-        self._offered = 0
+        self._offered = self._late = 0
         self._reasons: Counter[str] = Counter()
         self._fates = {fate: np.zeros(span.rows) for fate in _FATES}
         self._rows = {level: np.zeros(span.rows) for level in LEVELS}
@@ -79,7 +87,13 @@ class Ledger:
             self._fold_sent(traffic.sent)
         self._age.fold(traffic)
         self._airtime.fold(traffic.on_air, self._network.clock.now)
+        if self._miss:
+            times, reasons = ints(traffic.dropped[::3]), traffic.dropped[2::3]
+            for reason in set(reasons):
+                self._miss(reason, times[np.array([each == reason for each in reasons])])
+            self._miss("late", ints(traffic.late[::2]))
         if self._open:
+            self._late += sum(traffic.late[1::2])
             self._latency.fold(traffic)
             for fate in _FATES:
                 entries, width = getattr(traffic, fate), 3 if fate == "dropped" else 2
@@ -88,6 +102,11 @@ class Ledger:
                 self._reasons[reason] += count
         self._digest.add("dropped", traffic.dropped)
         traffic.clear()
+
+    def close(self) -> None:
+        self.fold()
+        if self._miss:
+            self._miss("late", ints(self._network.transit.overdue()[::2]))
 
     def _fold_sent(self, sent: list[Any]) -> None:
         network = self._network
@@ -162,6 +181,7 @@ class Ledger:
         table = [self._line(code, seconds) for code in np.flatnonzero(self._messages).tolist()]
         summary: Summary = {
             **self.fates(),
+            "copies_late": self._late,
             "copies_unreadable": self._reasons["unreadable"],
             "copies_overflowed": self._reasons["queue"],
             "messages_fragmented": self._fragmented,

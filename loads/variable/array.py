@@ -20,6 +20,8 @@ class LoadArray:
         self.name, self.nodes, self.step_us = group.name, group.nodes, group.step_us
         self.u = np.zeros(len(group.nodes))
         """Each load's perturbation, in tolerances. Higher takes more power. It is clipped to ±1."""
+        self.borne = np.zeros((2, len(group.nodes)))
+        """For the meters: each load's distance from its setpoint × µs, and its µs outside."""
         self._clock, self._journal = clock, journal
         self._course = Course(group)
         self._kvar_per_kw = kvar_per_kw(group.power_factor)
@@ -32,7 +34,8 @@ class LoadArray:
         begin, now, course = self._recorded, self._clock.now, self._course
         if now > begin:
             departed, short = course.departures(begin, now)
-            step = Step(self.name, begin, now, self._power_kw, course.strain(), departed, short)
+            strain = course.strain(self.borne, now - begin)
+            step = Step(self.name, begin, now, self._power_kw, strain, departed, short)
             self._journal.steps.append(step)
             self._recorded = now
 

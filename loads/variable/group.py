@@ -101,16 +101,21 @@ class Course:
         """How far each load is past its tolerance."""
         return np.concatenate([error - tolerance for error, tolerance in self._errors()])
 
-    def strain(self) -> Strain:
+    def strain(self, borne: Floats | None = None, length_us: int = 0) -> Strain:
+        """Each load's own part, held for `length_us`, is added to `borne`."""
         total = deviation = excursion = 0.0
         tolerant = outside = 0
-        for error, tolerance in self._errors():
+        for block, (error, tolerance) in zip(self._blocks, self._errors(), strict=True):
             past, flexible = error - tolerance, tolerance > 0
+            beyond = past > _ROUNDING
             total += float(error.sum())
             deviation += float((error * flexible / np.maximum(tolerance, 1e-300)).sum())
             tolerant += int(np.count_nonzero(flexible))
-            outside += int(np.count_nonzero(past > _ROUNDING))
+            outside += int(np.count_nonzero(beyond))
             excursion = max(excursion, float(past.max()))
+            if borne is not None:
+                borne[0, block.loads] += error * length_us
+                borne[1, block.loads][beyond] += length_us
         return Strain(total, deviation, tolerant, outside, excursion if outside else 0.0)
 
     def departures(self, after: int, until: int) -> tuple[int, int]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Final
 
 from loadweave.des.figures import BRIEF_LABELS, keys_with
@@ -21,6 +22,10 @@ from loadweave.metrics.estimates import CONFIDENCE
 from loadweave.metrics.reports.figures import as_text, heading, setting_label
 
 RATE: Final = "information_bps"
+_RATES: Final = {
+    "wire_bps": ("wire rate", "The rate counts every byte sent, with the link's headers."),
+    RATE: ("data rate", "The rate counts the messages' declared field widths."),
+}
 _MOST_CURVES: Final = 6  # There are six colours.
 _MOST_PANELS: Final = 4
 _UNITS: Final = {"h": HOUR, "min": MINUTE, "s": SECOND, "ms": MILLISECOND, "us": 1}
@@ -46,13 +51,15 @@ def _setting(keys: Sequence[str], cell: Summary) -> str:
 def _benefits(cells: Sequence[Summary]) -> list[str]:
     """The protocols' own aims, and then the peak, by which any two can be compared."""
     known = _reported(cells)
-    peak = "peak_reduction" if "peak_reduction" in known else "peak_kw"
-    return [key for key in (*keys_with("aim"), peak) if key in known]
+    peaks = ["peak_reduction", "peak_15min_reduction"] if "peak_reduction" in known else ["peak_kw"]
+    return [key for key in (*keys_with("aim"), *peaks) if key in known]
 
 
 def main_figures(cells: Sequence[Summary]) -> list[str]:
     known = _reported(cells)
-    others = [key for key in ("peak_kw", *keys_with("promise"), *_COSTS, RATE) if key in known]
+    others = [
+        key for key in ("wire_bps", "peak_kw", *keys_with("promise"), *_COSTS, RATE) if key in known
+    ]
     return list(dict.fromkeys(_benefits(cells) + others))
 
 
@@ -70,8 +77,9 @@ def study_charts(varied: Sequence[str], cells: Sequence[Summary]) -> dict[str, C
         curves = _curves([key for key in keys if key != scale.key], scale, cells)
         for key in main_figures(cells) if first else _benefits(cells):
             charts |= _panels(_file_name(key, scale.key), _robustness(key, scale, curves))
-        for key in _benefits(cells) if first else []:
-            charts |= _panels(_file_name(key, RATE), _against_rate(key, scale, curves))
+        rates = [rate for rate in _RATES if first and rate in _reported(cells)]
+        for rate, key in product(rates, _benefits(cells)):
+            charts |= _panels(_file_name(key, rate), _against_rate(key, rate, scale, curves))
     return charts
 
 
@@ -162,20 +170,20 @@ def _robustness(key: str, scale: _Scale, curves: dict[str, list[Summary]]) -> Ch
     )
 
 
-def _against_rate(key: str, scale: _Scale, curves: dict[str, list[Summary]]) -> Chart:
+def _against_rate(key: str, rate: str, scale: _Scale, curves: dict[str, list[Summary]]) -> Chart:
     if not scale.numeric and scale.key and len(curves) == 1:
         curves = {_setting([scale.key], cell): [cell] for cell in curves[""]}
-    lines = []
+    lines, (name, counted) = [], _RATES[rate]
     for label, cells in curves.items():
-        rated = [cell for cell in cells if cell.get(RATE) is not None]
-        line = _line(label, key, [cell[RATE] for cell in rated], rated)
+        rated = [cell for cell in cells if cell.get(rate) is not None]
+        line = _line(label, key, [cell[rate] for cell in rated], rated)
         lines.append(replace(line, style="points"))
     return Chart(
-        f"{_name(key)} against data rate",
+        f"{_name(key)} against {name}",
         _axis_label(key),
         lines,
-        LABELS[RATE],
-        f"A point for each cell. The rate counts the messages' declared field widths. {_BARS}",
+        LABELS[rate],
+        f"A point for each cell. {counted} {_BARS}",
         x_log=_spans_decades([x for line in lines for x in line.x]),
     )
 

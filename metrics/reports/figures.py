@@ -2,11 +2,21 @@
 
 from typing import Final
 
-from loadweave.des.figures import headlines
+from loadweave.des.figures import BRIEF_LABELS, headlines
 from loadweave.des.findings import Summary
-from loadweave.metrics import comfort, power, wear
+from loadweave.metrics import comfort, groups, power, wear
 
-HEADLINES: Final = headlines(power.FIGURES | comfort.FIGURES | wear.FIGURES)
+HEADLINES: Final = headlines(power.FIGURES | comfort.FIGURES | groups.FIGURES | wear.FIGURES)
+_NARROW: Final = {
+    "peak_15min_reduction": "15-minute",
+    "temp_error_c": "Error, °C",
+    "out_of_band_share": "Out of band",
+    "switches_per_hour": "Switches/h",
+    "worst_load": "Worst served",
+    "worst_out_of_band_share": "Its time out of band",
+    "wire_bps": "Wire, bit/s",
+}
+"""For a table that must fit a terminal. Each is read beside the column before it."""
 _UNITS: Final = {
     "_kw": "kW",
     "_kwh": "kWh",
@@ -35,6 +45,10 @@ def heading(key: str) -> str:
         if key.endswith(ending):
             return f"{key.removesuffix(ending).replace('_', ' ')}, {unit}"
     return key.replace("_", " ")
+
+
+def column_head(key: str) -> str:
+    return _NARROW.get(key) or BRIEF_LABELS[key]
 
 
 def setting_label(key: str) -> str:
@@ -82,3 +96,14 @@ def side_by_side(summary: Summary, labels: dict[str, str]) -> list[tuple[str, ..
 
 def _cell(summary: Summary, side: str, key: str) -> str:
     return format_figure(key, summary[side + key]) if side + key in summary else ""
+
+
+def group_table(summary: Summary) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row for each group, followed by its baseline's if there is one."""
+    rows = [
+        [label, *(_cell(summary, side, groups.group_key(name, f)) for f in groups.OF_EACH_GROUP)]
+        for name in groups.groups_in(summary)
+        for side, label in (("", name), ("baseline_", f"{name}, baseline"))
+        if side + groups.group_key(name, "energy_kwh") in summary
+    ]
+    return ["Group", *(column_head(figure) for figure in groups.OF_EACH_GROUP)], rows

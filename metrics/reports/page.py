@@ -11,6 +11,7 @@ from loadweave.des.findings import Chart, Summary
 from loadweave.des.series import Floats
 from loadweave.metrics.reports.drawing import Axis, drawable, inline_svg
 from loadweave.metrics.reports.figures import format_figure, heading
+from loadweave.metrics.version import installed_version
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Page:
     time: Axis | None = None
     tables: Sequence[Table] = ()
     listings: Mapping[str, str] = field(default_factory=dict)
+    version: str | None = None
+    """Of the Loadweave that made the runs, if that may be another than this one."""
 
     def html(self) -> str:
         templates = jinja2.Environment(
@@ -63,4 +66,6 @@ class Page:
             for chart in self.charts
             if drawable(chart, self.series)
         ]
-        return templates.get_template("page.html").render(page=self, figures=figures)
+        return templates.get_template("page.html").render(
+            page=self, figures=figures, version=self.version or installed_version()
+        )

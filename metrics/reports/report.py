@@ -7,8 +7,9 @@ from loadweave.des.figures import headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
 from loadweave.metrics import comparison
+from loadweave.metrics.groups import groups_in
 from loadweave.metrics.reports.drawing import Axis
-from loadweave.metrics.reports.figures import HEADLINES, format_figure, side_by_side
+from loadweave.metrics.reports.figures import HEADLINES, format_figure, group_table, side_by_side
 from loadweave.metrics.reports.page import Page, Table
 
 POWER: Final = Chart(
@@ -30,11 +31,19 @@ _GAINS: Final = headlines(comparison.FIGURES)
 
 
 def run_report(
-    found: Findings, about: dict[str, str], verdicts: list[Summary], scenario_toml: str
+    found: Findings,
+    about: dict[str, str],
+    verdicts: list[Summary],
+    scenario_toml: str,
+    version: str | None = None,
 ) -> str:
     summary = found.summary
     header = ["", "This run", "Baseline"][: 2 + ("baseline_peak_kw" in summary)]
     leading = [Table("Result", header, side_by_side(summary, _GAINS | HEADLINES | found.labels))]
+    facts = {key: text for key, text in about.items() if key not in ("name", "description")}
+    if summary.get("caveat"):
+        facts["caveat"] = summary["caveat"]
+    by_group = [Table("By group", *group_table(summary))] if groups_in(summary) else []
     if verdicts:
         leading.append(Table.of("Requirements", verdicts))
     everything = [(key, format_figure(key, value)) for key, value in summary.items()]
@@ -42,13 +51,15 @@ def run_report(
     return Page(
         title=about["name"],
         lead=about["description"],
-        facts={key: text for key, text in about.items() if key not in ("name", "description")},
+        facts=facts,
         warnings=found.warnings,
+        version=version,
         leading=leading,
         charts=[POWER, *found.charts, _PV, *[_OUTDOORS] * varies],
         series=found.series,
         time=time_axis(found.series["time_s"], datetime.fromisoformat(about["start"])),
         tables=[
+            *by_group,
             *(Table.of(title, records) for title, records in found.tables.items()),
             Table("Every figure", ["key", "value"], everything, folded=True),
         ],

@@ -17,7 +17,14 @@ CONTROLLER_ACK: Final = MessageType(99, "controller-ack", "controller", _SEQUENC
 @cache
 def numbered(kind: MessageType) -> MessageType:
     name, fields = f"{kind.name}, numbered", (_SEQUENCE, *kind.fields)
-    return MessageType(kind.code + NUMBERED, name, kind.sender, *fields, code_bits=kind.code_bits)
+    return MessageType(
+        kind.code + NUMBERED,
+        name,
+        kind.sender,
+        *fields,
+        code_bits=kind.code_bits,
+        deadline=kind.deadline,
+    )
 
 
 def confirmed(*kinds: MessageType) -> tuple[MessageType, ...]:

@@ -10,6 +10,7 @@ from loadweave.channels.port import Port
 from loadweave.channels.sensing import Sensing
 from loadweave.channels.settings import Channel
 from loadweave.des.errors import InputError
+from loadweave.des.purpose import Purpose
 from loadweave.des.settings import Duration, Period, Share, TemperatureDifference
 from loadweave.des.units import HOUR, LONGEST_US, MINUTE, SECOND, format_duration, parse_duration
 from loadweave.loads.device import Load
@@ -123,6 +124,9 @@ class Desync(Deliverable):
 
     def audit(self, view: View) -> Audit:
         return RingingAudit(view)
+
+    def declared_purpose(self, terms: dict[str, Any]) -> Purpose:
+        return Purpose(lowers=("oscillation_kw",))
 
     def baseline(self) -> Protocol:
         """The same step over the same channel, without the algorithm."""

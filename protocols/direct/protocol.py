@@ -4,6 +4,7 @@ from typing import Any
 
 from loadweave.channels.port import Port
 from loadweave.channels.settings import Channel
+from loadweave.des.purpose import Purpose
 from loadweave.des.settings import Period
 from loadweave.des.units import MINUTE
 from loadweave.loads.device import Load
@@ -46,3 +47,7 @@ class Direct(Protocol):
 
     def controller(self) -> Controller | None:
         return _do_nothing
+
+    def declared_purpose(self, terms: dict[str, Any]) -> Purpose:
+        """Only your controller knows what it is for."""
+        return Purpose(lowers=())

@@ -9,6 +9,7 @@ from pydantic import PlainValidator, model_validator
 from loadweave.channels.port import Port
 from loadweave.channels.settings import Channel
 from loadweave.des.errors import InputError
+from loadweave.des.purpose import Purpose
 from loadweave.des.settings import Period
 from loadweave.des.units import MINUTE, SECOND
 from loadweave.loads.device import Load
@@ -133,3 +134,13 @@ class OnCount(Deliverable):
 
     def audit(self, view: View) -> Audit:
         return CountAudit(view)
+
+    def declared_purpose(self, terms: dict[str, Any]) -> Purpose:
+        """Its margins narrow each load's band, so the lockout strategy switches most."""
+        derived = isinstance(self.lower, str) or isinstance(self.upper, str)
+        return Purpose(
+            lowers=("std_kw", "peak_kw"),
+            switching=10 if self.strategy == "lockout" else 3,
+            control_from_us=terms["up_us"] + terms["down_us"],
+            foresees="Each derived count bound" if derived else None,
+        )

@@ -9,7 +9,7 @@ from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.units import SECOND
 from loadweave.loads.journal import Flow
-from loadweave.protocols.base import Audit, View
+from loadweave.protocols.base import Inquiry, Protocol, Trials, View
 from loadweave.protocols.packetized import design
 from loadweave.protocols.packetized.messages import STEPS_PER_UNIT, reading
 from loadweave.protocols.packetized.queue import PacketQueue, QueueTotals
@@ -28,9 +28,11 @@ FIGURES: Final = declare(
     queue_length_mean=Figure("Mean length of the queue"),
     allocation_start_s=Figure("Start of the allocation", "s"),
 )
+_ASTRAY: Final = 0.01
+"""The share of the time for which the count may stray from m without a warning."""
 
 
-class PacketAudit(Audit):
+class PacketAudit(Inquiry):
     """m is worked out from the loads' true states, so it holds for any controller."""
 
     def __init__(self, view: View) -> None:
@@ -115,16 +117,30 @@ class PacketAudit(Audit):
         found.warnings += [text for pair in pairs for text in design.cautions(*pair, terms)]
         if terms.mode == "request":
             found.absorb(self._about_queue())
-        elif within < 0.99:
-            found.warnings.append(
-                f"The running count was more than one packet from m for {1 - within:.1%} of the "
-                "time. Lost or late messages do that, and so do loads that use up their margin: "
-                "lower channel.loss, raise the fleet's margin, or shorten protocol.packet."
-            )
         if terms.allocation_periods:
             found.absorb(self._about_allocation())
         found.labels = headlines(FIGURES, found.summary)
         return found
+
+    def explain(self, protocol: Protocol, run: Summary, trials: Trials) -> Findings:
+        astray = 1 - run["within_one_packet_share"]
+        if self._terms.mode == "request" or astray <= _ASTRAY:
+            return Findings()
+        text = f"The running count was more than one packet from m for {astray:.1%} of the time."
+        if not trials.advises(protocol):
+            return Findings(warnings=[text])
+        on_time = 1 - trials.on_perfect_link(protocol)["within_one_packet_share"]
+        span = self._view.site.span
+        first_us = self._terms.packet_us - span.begin if self._terms.report_lead_us else 0
+        if 2 * on_time >= astray:
+            cause = "So the link is not the main cause."
+        elif 2 * first_us >= astray * span.length_us:
+            cause = "The first round, which is uncontrolled without a warmup, is the main cause."
+        elif run["copies_dropped"] or run["copies_late"]:
+            cause = f"{run['copies_dropped']:,} copies were lost, and {run['copies_late']:,} late."
+        else:
+            cause = "No copy was lost or too late to be of use."
+        return Findings(warnings=[f"{text} On a perfect link it is {on_time:.1%}. {cause}"])
 
     def _about_queue(self) -> Findings:
         span, before = self._view.site.span, self._before

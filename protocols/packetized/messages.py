@@ -1,7 +1,9 @@
 """The messages of packetized control. A grant names its own time, so it is safe to repeat."""
 
-from typing import Final
+from collections.abc import Mapping
+from typing import Any, Final
 
+from loadweave.channels.deadlines import next_instant
 from loadweave.channels.messages import MessageType, signed, unsigned
 from loadweave.protocols.delivery import confirmed
 
@@ -9,8 +11,21 @@ STEPS_PER_UNIT: Final = 1000
 _TOP: Final = 2**15 - 1
 _START: Final = unsigned("start", 63, counted=False)
 
-READING: Final = MessageType(1, "reading", "load", _START, signed("error", 16))
-GRANT: Final = MessageType(2, "grant", "controller", _START, code_bits=1)
+
+def _by_decision(terms: Mapping[str, Any], sent_at: int) -> int:
+    return next_instant(sent_at, terms["packet_us"], terms["grant_lead_us"])
+
+
+def _by_end_of_packet(terms: Mapping[str, Any], sent_at: int) -> int:
+    return int(sent_at + terms["grant_lead_us"] + terms["packet_us"] - 1)
+
+
+READING: Final = MessageType(
+    1, "reading", "load", _START, signed("error", 16), deadline=_by_decision
+)
+GRANT: Final = MessageType(
+    2, "grant", "controller", _START, code_bits=1, deadline=_by_end_of_packet
+)
 HEARTBEAT: Final = MessageType(3, "heartbeat", "controller")
 REQUEST: Final = MessageType(4, "request", "load", code_bits=1)
 WITHDRAWAL: Final = MessageType(5, "withdrawal", "load", code_bits=1)

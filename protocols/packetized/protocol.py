@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from loadweave.channels.port import Port
 from loadweave.channels.settings import Channel
 from loadweave.des.errors import InputError, suggest
+from loadweave.des.purpose import Purpose
 from loadweave.des.settings import Period
 from loadweave.des.units import MINUTE, SECOND
 from loadweave.loads.device import Load
@@ -91,3 +92,8 @@ class Packetized(Deliverable):
 
     def audit(self, view: View) -> Audit:
         return PacketAudit(view)
+
+    def declared_purpose(self, terms: dict[str, Any]) -> Purpose:
+        """Packets are much shorter than a thermostat's runs, so loads switch more by design."""
+        waits = self.mode != "request" and terms["report_lead_us"]
+        return Purpose(lowers=("std_kw",), switching=6, control_from_us=self.packet if waits else 0)

@@ -9,6 +9,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from loadweave.channels.port import Port
 from loadweave.channels.settings import Channel
+from loadweave.des.purpose import Purpose
 from loadweave.des.settings import Duration, Period, Share
 from loadweave.des.units import LARGEST, MINUTE
 from loadweave.loads.device import Load
@@ -147,3 +148,10 @@ class Priority(Deliverable):
 
     def audit(self, view: View) -> Audit:
         return CapAudit(view, self.delivery)
+
+    def declared_purpose(self, terms: dict[str, Any]) -> Purpose:
+        return Purpose(
+            lowers=("peak_kw",),
+            control_from_us=self.round if terms["report_lead_us"] else 0,
+            foresees="The cap" if self.cap == "bound" else None,
+        )

@@ -1,7 +1,7 @@
 """The `[protocol]` table of setpoint broadcast, and the order of its three phases."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,6 +13,7 @@ from loadweave.channels.settings import Channel
 from loadweave.des.errors import InputError
 from loadweave.des.figures import labels
 from loadweave.des.findings import Chart, Findings
+from loadweave.des.purpose import Purpose
 from loadweave.des.series import Floats, Signal
 from loadweave.des.settings import Duration, Period, Share, Temperature
 from loadweave.des.units import DAY, HOUR, MINUTE, format_duration
@@ -206,6 +207,17 @@ class Setpoint(_Broadcast):
     def controller(self) -> Controller:
         return SetpointController
 
+    def declared_purpose(self, terms: dict[str, Any]) -> Purpose:
+        """A plan for prices moves energy into the cheap hours, and is allowed a higher peak."""
+        lowers = {"peak": ("peak_kw",), "cost": ("energy_cost",), "carbon": ("carbon_kg",)}
+        purpose = Purpose(
+            lowers=lowers.get(self.objective, ()) + ("carbon_kg",) * bool(self.carbon_price),
+            delivers="offers_delivered_share",
+            control_from_us=self.step if terms["lead_us"] else 0,
+            foresees="The plan",
+        )
+        return purpose if self.objective == "peak" else replace(purpose, peak_rise=0.25)
+
     def conclude(self, view: View, run: Findings, trials: Trials) -> Findings:
         models, site, controller = self._models, view.site, view.controller
         found = Findings(
@@ -221,7 +233,6 @@ class Setpoint(_Broadcast):
         ours = isinstance(controller, SetpointController)
         if ours:
             found.absorb(scoring.predicted(site, controller, self.step))
-        found.absorb(scoring.achieved(site, run.series))
         if ours and self.objective == "flexibility":
             found.absorb(self._score_offers(view, run, trials))
         if ours and "baseline_power_kw" in run.series and site.span.end == self._plan_end:

@@ -16,12 +16,8 @@ FIGURES: Final = declare(
     response_r2=Figure("Response model", "R²", "headline"),
     response_sigma_kw=Figure("Error of the response model", "kW"),
     predicted_peak_reduction=Figure("Peak reduction, as predicted", "share", "headline"),
-    energy_cost=Figure("Energy cost"),
-    cost_reduction=Figure("Cost reduction", "share", "aim"),
     predicted_cost_reduction=Figure("Cost reduction, as predicted", "share", "headline"),
     net_cost_reduction=Figure("Cost reduction after the rebound", "share", "headline"),
-    carbon_kg=Figure("Carbon", "kg"),
-    carbon_reduction=Figure("Carbon reduction", "share", "aim"),
     predicted_carbon_reduction=Figure("Carbon reduction, as predicted", "share"),
     net_carbon_reduction=Figure("Carbon reduction after the rebound", "share"),
     rebound_kw=Figure("Next day's rebound", "kW", "headline", brief="Rebound, kW"),
@@ -57,6 +53,7 @@ def by_step(per_row: Floats, span: Span, step_us: int) -> Floats:
 
 
 def achieved(site: Site, series: dict[str, Floats]) -> Findings:
+    """The cost and carbon of a course of power, such as a planned one."""
     found = Findings()
     for name, tariff in _tariffs(site).items():
         key = {"cost": "energy_cost", "carbon": "carbon_kg"}[name]
@@ -65,11 +62,6 @@ def achieved(site: Site, series: dict[str, Floats]) -> Findings:
             before = _bill(series["baseline_power_kw"], site.span, tariff)
             found.summary[f"baseline_{key}"] = before
             found.summary[f"{name}_reduction"] = _share(before - after, before)
-    if prices := site.prices.energy_per_mwh:
-        found.series["price_per_mwh"] = prices.at(site.span.times())
-        line = Line("energy", "price_per_mwh", style="steps")
-        caption = f"Prices: {site.prices.source}."
-        found.charts.append(Chart("Energy price", "price per MWh", [line], caption=caption))
     return found
 
 
@@ -87,9 +79,9 @@ def predicted(site: Site, controller: SetpointController, step_us: int) -> Findi
     )
     peak_kw = float(forecast_kw.max())
     summary = {"predicted_peak_reduction": _share(peak_kw - float(plan_kw.max()), peak_kw)}
-    for name, tariff in _tariffs(site).items():
-        saved = _bill(forecast_kw - plan_kw, span, tariff)
-        summary[f"predicted_{name}_reduction"] = _share(saved, _bill(forecast_kw, span, tariff))
+    planned = achieved(site, {"power_kw": plan_kw, "baseline_power_kw": forecast_kw}).summary
+    for name in _tariffs(site):
+        summary[f"predicted_{name}_reduction"] = planned[f"{name}_reduction"]
     series = {"forecast_kw": forecast_kw, "predicted_kw": plan_kw, "u": u}
     series |= {"predicted_low_kw": plan_kw + low_kw, "predicted_high_kw": plan_kw + high_kw}
     lines = [

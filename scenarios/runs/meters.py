@@ -12,11 +12,13 @@ from loadweave.des.findings import Findings, Summary
 from loadweave.des.units import MINUTE
 from loadweave.loads.journal import PIECE_FIELDS, SWITCH_FIELDS, VARIABLE_FIELDS
 from loadweave.metrics.comfort import ComfortMeter
+from loadweave.metrics.cost import CostMeter
+from loadweave.metrics.groups import GroupMeter
 from loadweave.metrics.power import PowerMeter
 from loadweave.metrics.variable import VariableMeter
 from loadweave.metrics.voltage import VoltageMeter
 from loadweave.metrics.wear import WearMeter
-from loadweave.protocols.base import Audit, View
+from loadweave.protocols.base import Audit, Inquiry, View
 
 _FOLD_AT: Final = 100_000
 """Entries. Arrays pay off in bulk, and lists of this length still fit the processor's cache."""
@@ -27,9 +29,12 @@ class Meters:
         site = view.site
         self._view, self._traffic, self._audit = view, network.traffic, audit
         self._digest = Digest()
-        self._ledger = Ledger(network, site.span, self._digest)
+        self._ledger = Ledger(
+            network, site.span, self._digest, audit.miss if isinstance(audit, Inquiry) else None
+        )
         self._power = PowerMeter(site)
         self._voltage = VoltageMeter(site.span, site.line) if site.line else None
+        self._cost, self._groups = CostMeter(site.prices), GroupMeter(site)
         self._wear = WearMeter(site.span, len(view.loads))
         self._comfort = ComfortMeter(site.span, site.groups, site.arrays)
         self._variable = VariableMeter(site.span, site.arrays)
@@ -55,8 +60,10 @@ class Meters:
         # In whole watts, since the last digits of a sum differ between processors.
         self._digest.add_rows("steps", np.rint(variable[:, :2] * (1, 1000)).astype(np.int64))
         self._wear.fold(switches)
+        self._groups.fold(switches, journal.steps)
         if flow := self._power.fold(switches, variable, now):
             self._audit.observe(flow)
+            self._cost.observe(flow)
             if self._voltage:
                 self._voltage.observe(flow)
         self._comfort.fold(np.fromiter(journal.pieces, float).reshape(-1, PIECE_FIELDS))
@@ -77,11 +84,13 @@ class Meters:
         for array in view.arrays:
             array.close_step()
         self._fold_journal(view.clock.now)
-        self._ledger.fold()
+        self._ledger.close()
 
         physics = self._power.findings(span)
         physics.absorb(self._comfort.findings(span))
         physics.absorb(self._wear.findings(span))
+        physics.absorb(self._groups.findings(span, self._comfort.service(span, view.arrays)))
+        physics.absorb(self._cost.findings(span))
         if view.site.arrays:
             physics.absorb(self._variable.findings())
         if self._voltage:

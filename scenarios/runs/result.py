@@ -16,6 +16,8 @@ from loadweave.des.errors import InputError
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
 from loadweave.des.units import SECOND, format_duration
+from loadweave.metrics.groups import OF_EACH_GROUP, group_key, groups_in
+from loadweave.metrics.version import FIRST, installed_version
 from loadweave.scenarios.runs.saving import write_files
 
 if TYPE_CHECKING:
@@ -32,13 +34,19 @@ class Result:
     """What `loadweave.run` and `loadweave.load_result` return."""
 
     def __init__(
-        self, found: Findings, about: dict[str, str], verdicts: list[Summary], scenario_toml: str
+        self,
+        found: Findings,
+        about: dict[str, str],
+        verdicts: list[Summary],
+        scenario_toml: str,
+        version: str | None = None,
     ) -> None:
         self.summary: Summary = found.summary
         """One flat dictionary, the same as `--json` prints."""
         self.warnings: list[str] = found.warnings
         self.requirements: list[Summary] = verdicts
         """For each entry of `[require]`: the `requirement`, its key's `value`, and `met`."""
+        self._version = version
         self._found, self._about, self._scenario_toml = found, about, scenario_toml
 
     @classmethod
@@ -65,6 +73,20 @@ class Result:
         return all(verdict["met"] for verdict in self.requirements)
 
     @property
+    def version(self) -> str:
+        """Of the Loadweave that made the run."""
+        return self._version or installed_version()
+
+    @property
+    def groups(self) -> pd.DataFrame:
+        """A row for each group of the fleet: its energy, comfort, switching and worst load."""
+        import pandas as pd
+
+        names = groups_in(self.summary)
+        columns = {f: [self.summary[group_key(name, f)] for name in names] for f in OF_EACH_GROUP}
+        return pd.DataFrame(columns, pd.Index(names, name="group"))
+
+    @property
     def labels(self) -> dict[str, str]:
         """Names for people, of the protocol's own main figures."""
         return self._found.labels
@@ -89,6 +111,7 @@ class Result:
 
         details = {
             "format": FORMAT,
+            "version": self.version,
             "about": self._about,
             "warnings": self.warnings,
             "requirements": self.requirements,
@@ -100,7 +123,9 @@ class Result:
         contents = (
             self._scenario_toml,
             self.series.to_csv(lineterminator="\n"),
-            run_report(self._found, self._about, self.requirements, self._scenario_toml),
+            run_report(
+                self._found, self._about, self.requirements, self._scenario_toml, self.version
+            ),
             json.dumps(details) + "\n",
             json.dumps(self.summary, indent=2) + "\n",
         )
@@ -142,7 +167,8 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
             },
         )
         scenario_toml = (path / "scenario.toml").read_text(encoding="utf-8")
-        return Result(found, details["about"], details["requirements"], scenario_toml)
+        version = str(details.get("version", FIRST))
+        return Result(found, details["about"], details["requirements"], scenario_toml, version)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"the result in {path} cannot be read: {error}") from None
 

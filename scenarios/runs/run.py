@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Final
 
+from loadweave.channels.settings import Channel
 from loadweave.channels.traffic import Tracer
 from loadweave.des.collector import collecting_seldom
 from loadweave.des.errors import InputError
-from loadweave.des.findings import Findings
+from loadweave.des.findings import Findings, Summary
 from loadweave.des.log import log
 from loadweave.des.units import SECOND
 from loadweave.metrics.comparison import beside_baseline
+from loadweave.metrics.harm import harms, uncontrolled_start
 from loadweave.metrics.site import about_site
-from loadweave.protocols.base import Controller, Protocol, Trials, View
+from loadweave.protocols.base import Controller, Inquiry, Protocol, Trials, View
 from loadweave.protocols.host import Host
 from loadweave.scenarios.runs.result import Result
 from loadweave.scenarios.runs.simulation import Simulation
@@ -20,6 +23,9 @@ from loadweave.scenarios.schema.scenario import Scenario
 
 Progress = Callable[[str, float], object]
 """Told the name of a stage and the share of it that is done, about a hundred times."""
+
+_MOST_ADVISED_EVENTS: Final = 4_000_000
+"""A run with more is not repeated just to try out advice."""
 
 
 def run_scenario(
@@ -38,9 +44,15 @@ def run_scenario(
 class Run(Trials):
     """A drawn site, and the simulations on it."""
 
-    def __init__(self, scenario: Scenario, progress: Progress | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        progress: Progress | None = None,
+        shared: dict[str, Summary] | None = None,
+    ) -> None:
+        """A study's runs that differ only in protocol and channel keep trials in `shared`."""
         self.scenario, self.seed = scenario, scenario.seed
-        self._progress = progress
+        self._progress, self._shared = progress, shared
         self._warnings: list[str] = []
         self.site = draw_site(scenario, self._warnings)
 
@@ -91,6 +103,26 @@ class Run(Trials):
         simulation = self._trial(self.scenario.model_copy(update=longer), protocol, "scoring")
         return simulation.view, simulation.close()[0]
 
+    def on_perfect_link(self, protocol: Protocol) -> Summary:
+        known = {} if self._shared is None else self._shared
+        if (key := repr(protocol)) not in known:
+            perfect = self.scenario.model_copy(update={"channel": Channel(), "crashes": []})
+            known[key] = self._on_this_site(perfect, protocol, "perfect link")
+        return known[key]
+
+    def instead(self, protocol: Protocol) -> Summary:
+        return self._on_this_site(self.scenario, protocol, "trying advice")
+
+    def advises(self, protocol: Protocol) -> bool:
+        rhythms, end = protocol.rhythms(self.scenario.loads), self.site.span.end
+        events = sum(rhythm.events * end // rhythm.period_us for rhythm in rhythms)
+        return self._shared is None and events <= _MOST_ADVISED_EVENTS
+
+    def _on_this_site(self, scenario: Scenario, protocol: Protocol, stage: str) -> Summary:
+        simulation = Simulation(scenario, self.site, protocol)
+        self.drive(simulation, protocol.controller(), stage)
+        return simulation.close()[0].summary
+
     def _trial(self, scenario: Scenario, protocol: Protocol, stage: str) -> Simulation:
         run = Run(scenario, self._progress)
         self._warnings += [text for text in run._warnings if text not in self._warnings]
@@ -102,16 +134,21 @@ class Run(Trials):
         """Conclude a simulation where it stands. The baseline is run now, unless it is given."""
         if not simulation.done:
             self._cut_short(simulation)
-        scenario = self.scenario
+        scenario, protocol = self.scenario, simulation.protocol
+        purpose = protocol.declared_purpose(simulation.setup.terms)
         found, traffic = simulation.close()
+        alone = scenario.protocol.baseline() == scenario.protocol
         if scenario.baseline:
-            if baseline is None:
-                same = scenario.protocol.baseline() == scenario.protocol
-                baseline = found if same else self.baseline()
+            baseline = baseline or (found if alone else self.baseline())
             found.absorb(beside_baseline(found.summary, baseline, scenario.demand_charge))
-        found.absorb(about_site(self.site, scenario.baseline))
-        found.absorb(simulation.protocol.conclude(simulation.view, found, self))
+        found.absorb(about_site(self.site, scenario.baseline, purpose))
+        if isinstance(simulation.audit, Inquiry):
+            found.absorb(simulation.audit.explain(protocol, found.summary | traffic.summary, self))
+        found.absorb(protocol.conclude(simulation.view, found, self))
         found.absorb(traffic)
+        found.warnings += uncontrolled_start(found.summary, purpose)
+        if scenario.baseline and baseline and not alone:
+            found.warnings += harms(found.summary, baseline, purpose, self.site.span)
         if scenario.downtimes and not simulation.downtimes:
             found.warnings.append(
                 f"The crashes change nothing: this {scenario.protocol.name!r} protocol has no "

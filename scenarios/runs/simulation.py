@@ -63,11 +63,13 @@ class Simulation:
             crashes=self.downtimes,
             trace=trace,
             received=read_recordings(scenario.channel.recordings),
+            terms=terms,
         )
 
         self.setup = Setup(_declared(site), terms, self.end, scenario.seed)
         self.view = View(site, scenario.channel, self.setup, clock, journal, loads, [], arrays)
-        self._meters = Meters(self.view, self.network, protocol.audit(self.view))
+        self.audit = protocol.audit(self.view)
+        self._meters = Meters(self.view, self.network, self.audit)
         self.protocol = protocol
         self._ports = [self.network.port(load.node) for load in loads]
         for load, port in zip(loads, self._ports, strict=True):

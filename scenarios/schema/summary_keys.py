@@ -1,6 +1,7 @@
 """The keys that a scenario's summary can have, so that a misspelt one is found before the run."""
 
 import typing
+from collections.abc import Mapping
 from typing import Final
 
 from loadweave.channels.accounting import ledger, timeliness, usage
@@ -8,12 +9,24 @@ from loadweave.des import digest
 from loadweave.des.errors import InputError, suggest
 from loadweave.loads import journal
 from loadweave.loads.grid.line import FeederLine
-from loadweave.metrics import comfort, comparison, power, site, variable, voltage, wear
+from loadweave.loads.kind import Kind
+from loadweave.metrics import (
+    comfort,
+    comparison,
+    cost,
+    groups,
+    power,
+    site,
+    variable,
+    voltage,
+    wear,
+)
 from loadweave.protocols.base import Protocol
+from loadweave.scenarios.schema.prices import PriceSettings
 from loadweave.scenarios.schema.requirements import Requirement
 
 _OF_THE_FLEET: Final = (
-    power.FIGURES | comfort.FIGURES | wear.FIGURES | variable.FIGURES | site.BOUND
+    power.FIGURES | comfort.FIGURES | wear.FIGURES | variable.FIGURES | site.BOUND | groups.FIGURES
 )
 """A baseline has these too."""
 _OF_THE_RUN: Final = (
@@ -32,6 +45,10 @@ class Measured(typing.Protocol):
     @property
     def protocol(self) -> Protocol: ...
     @property
+    def fleet(self) -> Mapping[str, Kind]: ...
+    @property
+    def prices(self) -> PriceSettings: ...
+    @property
     def baseline(self) -> bool: ...
     @property
     def demand_charge(self) -> float | None: ...
@@ -45,11 +62,12 @@ def possible_keys(scenario: Measured) -> set[str] | None:
     if (own := vars(type(scenario.protocol)).get("summary_keys")) is None:
         return None
     keys = {*_OF_THE_FLEET, *own, *(voltage.FIGURES if scenario.line else ())}
+    keys |= {*groups.group_keys(scenario.fleet), *(cost.FIGURES if _priced(scenario) else ())}
     if scenario.baseline:
         if "summary_keys" not in vars(other := type(scenario.protocol.baseline())):
             return None
         keys |= {f"baseline_{key}" for key in (*keys, *other.summary_keys)}
-        keys |= set(comparison.FIGURES)
+        keys |= {*comparison.FIGURES, *(comparison.PRICED if _priced(scenario) else ())}
         if scenario.demand_charge is not None:
             keys |= set(comparison.SAVINGS)
     return keys | set(_OF_THE_RUN)
@@ -65,11 +83,17 @@ def check_keys(scenario: Measured, requirements: list[Requirement]) -> None:
                 raise InputError(f"require: the summary has no key {key!r}; {hint}")
 
 
+def _priced(scenario: Measured) -> bool:
+    return bool(scenario.prices.preset or scenario.prices.file or scenario.prices.carbon_file)
+
+
 def _lacking(scenario: Measured, key: str) -> str | None:
     """The setting that would bring a key which is spelt right."""
-    compares = key.startswith("baseline_") or key in comparison.FIGURES
+    compares = key.startswith("baseline_") or key in comparison.FIGURES | comparison.PRICED
     if not scenario.baseline and (compares or key in comparison.SAVINGS):
         return "it needs baseline = true"
     if key in comparison.SAVINGS:
         return "it needs demand_charge"
+    if key.removeprefix("baseline_") in cost.FIGURES | comparison.PRICED:
+        return "it needs [prices]"
     return "it needs a [line]" if key.removeprefix("baseline_") in voltage.FIGURES else None

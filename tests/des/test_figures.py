@@ -14,7 +14,7 @@ ENDINGS |= {"share": "share", "reduction": "share"}
 def test_the_declared_keys_are_those_that_runs_give():
     """The promises' list is made from runs, and is held to them by its own test."""
     pins = (ROOT / "tests" / "promises" / "interface.txt").read_text("utf-8")
-    given = set(re.findall(r"^summary \S+ (?:baseline_)?(\w+)$", pins, re.M))
+    given = set(re.findall(r"^summary \S+ (?!\w*group_)(?:baseline_)?(\w+)$", pins, re.M))
     assert given == DECLARED.keys()
 
 

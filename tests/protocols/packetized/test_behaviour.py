@@ -69,3 +69,11 @@ def test_too_little_capacity_is_warned_of():
 def test_impossible_settings_are_refused(changes, reason):
     with pytest.raises(InputError, match=reason):
         run(changes)
+
+
+def test_a_count_that_strays_blames_the_link_only_if_a_perfect_one_would_hold_it():
+    small = {"fleet.homes.count": 20, "duration": "1h", "warmup": "5min", "baseline": False}
+    (lossy,) = loadweave.run("packetized", small | {"channel.loss": 0.3}).warnings
+    assert "On a perfect link it is 0.0%" in lossy and "copies were lost" in lossy
+    *_, tight = loadweave.run("packetized", small | {"protocol.packets.homes": 2}).warnings
+    assert "the link is not the main cause" in tight and "lost" not in tight

@@ -1,0 +1,188 @@
+"""Why a fleet passed its cap, and what would help. Both are found by running it again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Final
+
+from loadweave.channels.settings import DIRECTIONS
+from loadweave.des.findings import Summary
+from loadweave.des.units import SECOND, format_duration
+from loadweave.protocols.base import Protocol, Trials, View
+from loadweave.protocols.priority.terms import Terms
+
+FORCED: Final = "loads that had to run"
+LOST: Final = "lost or late messages"
+ROUNDING_KW: Final = 1e-6
+
+_FATES: Final = {
+    "loss": "channel.loss",
+    "burst": "channel.loss in bursts",
+    "queue": "a full queue",
+    "late": "late copies",
+    "checksum": "bit errors",
+    "script": "channel.drop",
+}
+_MOST_RETRIED_LOSS: Final = 0.5
+"""Of the copies. Beyond it, reliable delivery is not sure to help."""
+
+
+@dataclass(frozen=True)
+class Overshoot:
+    """What the audit saw in the rounds that were under control, and went over the cap."""
+
+    excess_kw: float
+    forced_kw: float
+    """The most by which the loads that could not be stopped were over the cap."""
+    avoidable_kw: float
+    """The most that could have been stopped, and was not."""
+    rounds: int
+    touched: int
+    """Those of the rounds for which a copy was lost or late."""
+    fates: dict[str, int]
+    """How many of them each fate touched: "late", or the reason for a drop."""
+
+    def mostly(self, *fates: str) -> bool:
+        return any(2 * self.fates.get(fate, 0) >= self.touched for fate in fates)
+
+
+class Diagnosis:
+    def __init__(
+        self, seen: Overshoot, view: View, run: Summary, protocol: Protocol, trials: Trials
+    ) -> None:
+        self._seen, self._view, self._run = seen, view, run
+        self._protocol, self._trials = protocol, trials
+        self._terms = Terms(**view.setup.terms)
+        self._advises = trials.advises(protocol)
+
+    @cached_property
+    def _on_time_kw(self) -> float:
+        """How far the fleet passes its cap with every message on time."""
+        if self._faultless and self._seen.avoidable_kw <= ROUNDING_KW:
+            return self._seen.excess_kw
+        return float(self._trials.on_perfect_link(self._protocol)["over_cap_kw"])
+
+    @property
+    def _faultless(self) -> bool:
+        return not (self._seen.touched or self._run["copies_dropped"] or self._run["copies_late"])
+
+    @property
+    def _plainly_the_link(self) -> bool:
+        return self._seen.touched == self._seen.rounds and self._seen.forced_kw <= ROUNDING_KW
+
+    @property
+    def _loads_explain_half(self) -> bool:
+        return 2 * self._on_time_kw >= self._seen.excess_kw
+
+    @property
+    def cause(self) -> str | None:
+        """None if neither explains it, as under a controller that lets the fleet pass its cap."""
+        if not self._plainly_the_link and self._loads_explain_half:
+            return FORCED
+        return LOST if self._seen.touched else None
+
+    def sentences(self) -> Iterator[str]:
+        seen, cause = self._seen, self.cause
+        touched = f"touched {seen.touched:,} of the {seen.rounds:,} rounds over the cap"
+        by_fate = (f"{n:,} by {_FATES.get(fate, fate)}" for fate, n in seen.fates.items())
+        touched += f" ({', '.join(by_fate)})"
+        if cause == LOST:
+            yield f"The cause is {LOST}: they {touched}."
+            yield from self._about_link()
+        elif cause == FORCED:
+            yield f"The cause is too many {FORCED}."
+            yield "No message was lost or late." if self._faultless else self._on_time()
+            if seen.touched:
+                yield f"{LOST.capitalize()} also {touched}."
+            yield from self._about_loads()
+        else:
+            yield "No copy for those rounds was lost or late."
+            yield self._on_time(" and the protocol's own controller")
+
+    def _on_time(self, also: str = "") -> str:
+        return f"With every message on time{also}, the cap is {_outcome(self._on_time_kw)}."
+
+    def _about_link(self) -> Iterator[str]:
+        seen, run = self._seen, self._run
+        # A run that goes without its baseline is not made to wait for another.
+        if self._plainly_the_link and not (self._advises and "baseline_peak_kw" in run):
+            return
+        yield self._on_time()
+        if self._loads_explain_half:
+            yield f"So a better link alone would not help: there are too many {FORCED} as well."
+            return
+        if seen.mostly("loss", "burst"):
+            retries = seen.fates.keys() == {"loss"} and self._retries_would_help()
+            yield "Lower channel.loss" + (
+                ', or set protocol.delivery = "reliable".' if retries else "."
+            )
+        if seen.mostly("late", "queue"):
+            yield from self._about_delay()
+
+    def _about_delay(self) -> Iterator[str]:
+        channel, terms = self._view.channel, self._terms
+        delay_us = sum(channel.link(way).longest_delay_us() for way in DIRECTIONS)
+        loads = len(terms.rated_kw)
+        air_us = channel.allowance_us("up", loads) + channel.broadcast_us(loads) - delay_us
+        if air_us <= delay_us:
+            yield "Lower channel.latency or channel.jitter."
+            lead_us = -(-2 * (delay_us + air_us) // SECOND) * SECOND
+            if terms.report_lead_us < lead_us < terms.round_us:
+                yield from self._tried({"lead": lead_us})
+        elif any(channel.link(way).duty_cycle < 1 for way in DIRECTIONS):
+            yield "Choose a link that has no duty cycle."
+        else:
+            yield "Raise channel.bit_rate."
+
+    def _retries_would_help(self) -> bool:
+        """They mend copies that are lost one by one, if the link has room for them."""
+        view, run = self._view, self._run
+        if self._terms.retries or self._terms.fallback_loss is not None:
+            return False
+        reliable = self._protocol.model_copy(update={"delivery": "reliable"})
+        roomy = bool(reliable.commission(view.site, view.channel)["retries"])
+        return roomy and run["copies_dropped"] <= _MOST_RETRIED_LOSS * run["copies_offered"]
+
+    def _about_loads(self) -> Iterator[str]:
+        terms = self._terms
+        bound_kw = float(self._view.site.variable_speed_kw.values.max())
+        raised: dict[str, Any] = {}
+        if terms.cap_kw < bound_kw - ROUNDING_KW:
+            yield (
+                f"The cap is under the variable-speed bound of {bound_kw:.1f} kW, where stored "
+                "heat can carry a fleet only for a while."
+            )
+            raised = {"cap": "bound"} | ({"cap_margin": 0.0} if terms.cap_margin else {})
+        if terms.early_start:
+            wider = {"cap_margin": round(max(terms.cap_margin, 0) + 0.05, 6)}
+        else:
+            wider = {"early_start": 0.15, "cap_margin": max(terms.cap_margin, 0.03)}
+        for changes in filter(None, (raised, raised | wider)):
+            if advice := list(self._tried(changes)):
+                yield from advice
+                return
+
+    def _tried(self, changes: dict[str, Any]) -> Iterator[str]:
+        """Advice, if in a run with these keys the excess halves and the peak falls."""
+        if not self._advises:
+            return
+        tried = self._trials.instead(self._protocol.model_copy(update=changes))
+        over_kw = tried["over_cap_kw"]
+        if tried["peak_kw"] < self._run["peak_kw"] and 2 * over_kw <= self._seen.excess_kw:
+            keys = " and ".join(_setting(key, value) for key, value in changes.items())
+            yield (
+                f"It helps to {keys}: the peak is then {tried['peak_kw']:.1f} kW, and the cap is "
+                f"{_outcome(over_kw)}."
+            )
+
+
+def _outcome(over_kw: float) -> str:
+    return f"passed by {over_kw:.1f} kW" if over_kw else "held"
+
+
+def _setting(key: str, value: Any) -> str:
+    if key == "cap":
+        return f'raise protocol.cap to "{value}"'
+    return f"set protocol.{key} = " + (
+        f'"{format_duration(value)}"' if key == "lead" else f"{value:g}"
+    )
