@@ -1,6 +1,6 @@
 """The `[channel]` table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import ceil
 from types import MappingProxyType
 from typing import Annotated, Any, Final, Literal, Self, TypeVar
@@ -11,10 +11,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_serializer, m
 
 from loadweave.channels.profiles import PROFILES
 from loadweave.channels.script import Node, Outage, Partition
-from loadweave.des.distributions import RandomDuration, constant
+from loadweave.des.distributions import Distribution, RandomDuration, constant
 from loadweave.des.errors import suggest
 from loadweave.des.series import Ints
-from loadweave.des.settings import Duration, Settings, Share
+from loadweave.des.settings import Duration, Idle, Settings, Share
 from loadweave.des.units import SECOND
 
 Direction = Literal["up", "down"]
@@ -77,6 +77,18 @@ class OwnLink(Quality):
         None, min_length=1
     )
 
+    @property
+    def ends(self) -> tuple[frozenset[int], frozenset[int | str]]:
+        return frozenset(self.nodes), frozenset(self.peers or ())
+
+
+_REPLACED: Final = Idle(
+    # An entry's delay still lengthens the time that a protocol allows for messages.
+    [key for key in Quality.model_fields if key not in ("latency", "jitter")],
+    "since a later entry has the same nodes and peers, and the last alone counts",
+    "Make one entry of them.",
+)
+
 
 class LinkSettings(Quality):
     profile: Annotated[str, AfterValidator(_known_profile)] | None = None
@@ -108,6 +120,23 @@ class LinkSettings(Quality):
         shared = Quality.model_fields.keys()
         own = ({k: v for k, v in link.given().items() if k in shared} for link in self.links)
         return [self, *(self.model_copy(update=keys) for keys in own)]
+
+    def _unused(self) -> Iterator[Idle]:
+        """Of one link, with all that it inherits filled in."""
+        if not self.loss:
+            yield Idle(["burst"], "without loss", "Set {table}.loss above 0.")
+        if not (self.loss or self.bit_error_rate or self.drop or self.loss_file):
+            yield Idle(["loss_scope"], "without loss", "Set {table}.loss above 0.")
+        if not self.loss_file:
+            yield Idle(["loss_column"], "without a recording", "Set {table}.loss_file.")
+        if not self.bit_rate:
+            yield Idle(["shared", "queue"], "without a bit rate", "Set {table}.bit_rate.")
+        if not self.max_payload_bytes:
+            why, remedy = "without a largest payload", "Set {table}.max_payload_bytes."
+            yield Idle(["oversize", "fragment_bytes"], why, remedy)
+        elif self.oversize == "error":
+            why, remedy = 'with oversize = "error"', 'Set {table}.oversize = "fragment".'
+            yield Idle(["fragment_bytes"], why, remedy)
 
     def longest_delay_us(self) -> int:
         """All but one delay in a thousand on the slowest link, without the time on air."""
@@ -213,3 +242,45 @@ class Channel(LinkSettings):
         given = self.given() | (own.given() if own else {})
         profile = PROFILES[name].keys if (name := given.get("profile")) else {}
         return self.model_copy(update=profile | given)
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        """A key is idle if it reaches no link, or only links that leave it unused."""
+        reached: dict[str, list[Idle | None]] = {}
+        for direction in DIRECTIONS:
+            for given, idles in self._links(direction):
+                unused = {key: idle for idle in idles for key in idle.keys}
+                for key, dotted in given.items():
+                    reached.setdefault(dotted, []).append(unused.get(key))
+        for dotted, value in self._changed_values():
+            reasons = reached.get(dotted, [])
+            if not reasons and "." not in dotted:
+                why = "since {table}.up and {table}.down each have their own"
+                yield Idle([dotted], why, "Leave theirs out, or change them.")
+            elif reasons and all(reasons) and (idle := reasons[0]):
+                table = f"{{table}}.{dotted}".rpartition(".")[0]
+                yield Idle([dotted], idle.why, idle.remedy.replace("{table}", table))
+            elif isinstance(value, Distribution) and value.against:
+                yield Idle([f"{dotted}.against"], "outside a fleet", "Leave it out.")
+        if self.profile and PROFILES[self.profile].keys.keys() <= self.model_fields_set:
+            why = "since {table} itself gives every key that the profile sets"
+            yield Idle(["profile"], why, "Leave out those that the profile should decide.")
+
+    def _links(self, direction: Direction) -> Iterator[tuple[dict[str, str], Iterable[Idle]]]:
+        """For each link of a direction: the dotted key of each given value, and what is unused."""
+        given = {key: key for key in self.model_fields_set}
+        if own := getattr(self, direction):
+            given |= {key: f"{direction}.{key}" for key in own.model_fields_set}
+        link = self.link(direction)
+        most, *others = link.variants()
+        yield given, most._unused()
+        last = {entry.ends: place for place, entry in enumerate(link.links)}
+        for place, (entry, variant) in enumerate(zip(link.links, others, strict=True)):
+            entered = {key: f"{given['links']}.{place}.{key}" for key in entry.model_fields_set}
+            yield given | entered, variant._unused() if last[entry.ends] == place else [_REPLACED]
+
+    def _changed_values(self) -> Iterator[tuple[str, object]]:
+        """By their dotted keys, at any depth. A profile's values are none of them."""
+        for path, table in self.tables("").items():
+            entries = {f"{path}.links.{place}": link for place, link in enumerate(table.links)}
+            for name, inner in {path: table, **entries}.items():
+                yield from ((f"{name}.{k}"[1:], v) for k, v in inner if inner._is_changed(k))

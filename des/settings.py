@@ -1,7 +1,7 @@
 """The base of every table in a scenario file, and the value types that they share."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -37,6 +37,16 @@ Temperature = Annotated[float, BeforeValidator(units.parse_temperature)]
 TemperatureDifference = Annotated[float, BeforeValidator(units.parse_temperature_difference)]
 
 _S = TypeVar("_S", bound="Settings")
+
+
+class Idle(NamedTuple):
+    """Keys that cannot affect a run. In both texts, {table} stands for their table's dotted key."""
+
+    keys: Sequence[str]
+    why: str
+    """What follows "has no effect"."""
+    remedy: str
+    """A sentence on what would make them count."""
 
 
 class Settings(BaseModel):
@@ -75,6 +85,19 @@ class Settings(BaseModel):
             raise InputError("\n".join(map(_describe, error.errors()))) from None
         except UnicodeEncodeError as error:  # pydantic cannot hold such a text in its message.
             raise InputError(f"a value is not valid UTF-8: {error.object!a}") from None
+
+    # No key can begin with an underscore, so these names take none from a plug-in.
+
+    def _idle_keys(self) -> Iterable[Idle]:
+        """Those that its other keys leave without effect, whether they are set or not."""
+        return ()
+
+    def _is_changed(self, key: str) -> bool:
+        """Whether a key differs from its default, which a saved scenario writes out."""
+        if key not in self.model_fields_set:
+            return False
+        default = type(self).model_fields[key].get_default(call_default_factory=True)
+        return bool(getattr(self, key) != default)
 
 
 def _describe(fault: ErrorDetails) -> str:

@@ -3,6 +3,7 @@
 The thermal ones follow C·dT/dt = (ambient − T)/R + gain ± COP·P·u, in kWh/°C, °C/kW and kW.
 """
 
+from collections.abc import Iterator
 from typing import ClassVar, Final
 
 from pydantic import Field
@@ -14,7 +15,7 @@ from loadweave.des.distributions import (
     constant,
     uniform,
 )
-from loadweave.des.settings import Temperature
+from loadweave.des.settings import Idle, Temperature
 from loadweave.loads.group import Model
 from loadweave.loads.kind import Draw, LoadKind
 from loadweave.loads.profiles import DailyProfile
@@ -46,6 +47,17 @@ class _Room(LoadKind):
     gain_steady: float = Field(1.0, ge=0)
     gain_solar: float = Field(0.0, ge=0)
     design_sun: float = Field(1000.0, gt=0)
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        yield from self._idle_at_zero("gain_kw", "gain_steady", "gain_solar", "design_sun")
+        yield from self._idle_at_zero("gain_solar", "design_sun")
+        if self.rated_kw is not None:
+            sizing = ["oversize", "design_outdoor", "design_indoor"]
+            yield Idle(sizing, "beside a given rating", "Leave out {table}.rated_kw to size loads.")
+            if self._is_zero("gain_steady") and self._is_zero("gain_solar"):
+                why = "while gain_steady and gain_solar are 0"
+                yield Idle(["gain_kw"], why, "Set {table}.gain_steady above 0.")
 
     def model(self, draw: Draw) -> Model:
         resistance, capacitance = draw.positive("resistance"), draw.positive("capacitance")
@@ -103,6 +115,10 @@ class _Cabinet(LoadKind):
 
     ambient: RandomTemperature = constant(20)
     usage_profile: DailyProfile = _HOUSEHOLD_USE
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        yield from self._idle_at_zero("usage_kw", "usage_profile")
 
     def model(self, draw: Draw) -> Model:
         capacitance, rated_kw = draw.positive("capacitance"), draw.positive("rated_kw")
@@ -162,6 +178,12 @@ class Pump(LoadKind):
     setpoint: RandomNumber = constant(2)
     band: RandomNumber = constant(0.4)
     rated_kw: RandomNumber = constant(1.5)
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        why = "on a tank, which has no equilibrium to move"
+        remedy = "Vary its outflow by {table}.usage_profile."
+        yield Idle(["disturbance", "disturbance_step"], why, remedy)
+        yield from super()._idle_keys()
 
     def model(self, draw: Draw) -> Model:
         area_m2 = draw.positive("area_m2")

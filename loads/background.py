@@ -1,15 +1,16 @@
 """Uncontrolled load that shares the fleet's meter."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Final, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from loadweave.des.distributions import RandomNumber
+from loadweave.des.distributions import RandomNumber, constant
 from loadweave.des.errors import InputError
 from loadweave.des.series import Signal
-from loadweave.des.settings import Period, Settings
+from loadweave.des.settings import Idle, Period, Settings
 from loadweave.des.streams import Streams
 from loadweave.des.units import MINUTE
 from loadweave.loads.grid.line import PowerFactor
@@ -45,6 +46,14 @@ class Background(Settings):
         if stray := [key for key in foreign if getattr(self, key) is not None]:
             raise ValueError(f"{stray[0]} goes only with {'kw' if self.kw is None else 'file'}")
         return self
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        if self.kw is None or self.kw.shape == "constant":
+            yield Idle(["step"], "without a random kw", "Give {table}.kw a distribution.")
+        elif self.kw.against:
+            yield Idle(["kw.against"], "outside a fleet", "Leave it out.")
+        if self.kw == constant(0):
+            yield Idle(["profile", "scale"], "while kw is 0", "Set {table}.kw above 0.")
 
     def drawn_kw(self, streams: Streams, start: datetime, end: int) -> Signal:
         """Of a table without a file, before `scale`."""

@@ -1,6 +1,6 @@
 """The base of all load kinds: a `[fleet.NAME]` table, and how it becomes a drawn group."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from math import inf
@@ -13,7 +13,7 @@ from pydantic import Field
 from loadweave.des.distributions import Distribution, RandomTemperature
 from loadweave.des.errors import InputError, suggest
 from loadweave.des.series import Floats, Signal
-from loadweave.des.settings import Duration, Period, Settings, Share, TemperatureDifference
+from loadweave.des.settings import Duration, Idle, Period, Settings, Share, TemperatureDifference
 from loadweave.des.streams import Streams
 from loadweave.des.units import MINUTE, SMALLEST
 from loadweave.loads.grid.line import PowerFactor
@@ -119,6 +119,26 @@ class Kind(Settings):
         listed._listing = listing
         return listed
 
+    def _idle_keys(self) -> Iterator[Idle]:
+        if self.file is None:
+            yield Idle(["sheet", "ignore_columns"], "without a file", "Set {table}.file.")
+
+    def _is_changed(self, key: str) -> bool:
+        """The table holds only the least value of a file's column."""
+        column = self.listing.values.get(key) if self.listing else None
+        return super()._is_changed(key) or (column is not None and bool(np.ptp(column)))
+
+    def _is_zero(self, key: str) -> bool:
+        """Whether a key is zero, or absent, for every load."""
+        if self.listing and key in self.listing.values:
+            return not self.listing.values[key].any()
+        value = getattr(self, key)
+        return not any(value.parameters if isinstance(value, Distribution) else [value])
+
+    def _idle_at_zero(self, key: str, *idle: str) -> Iterator[Idle]:
+        if self._is_zero(key):
+            yield Idle(idle, f"while {key} is 0", f"Set {{table}}.{key} above 0.")
+
 
 class LoadKind(Kind):
     """An on/off load. A subclass that sets `kind` adds its keys as fields and supplies `model`."""
@@ -135,6 +155,12 @@ class LoadKind(Kind):
     initial_on: Share | None = None
     disturbance: Annotated[TemperatureDifference, Field(ge=0)] = 0.0
     disturbance_step: Period = MINUTE
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        yield from self._idle_at_zero("disturbance", "disturbance_step")
+        if self.min_on is not None and self.min_off is not None:
+            yield Idle(["lockout"], "beside both min_on and min_off", "Leave out one of those.")
 
     def model(self, draw: Draw) -> Model:
         raise NotImplementedError

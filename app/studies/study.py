@@ -15,7 +15,7 @@ from loadweave.protocols.thermostat import Thermostat
 from loadweave.scenarios.runs.simulation import Simulation
 from loadweave.scenarios.runs.site import draw_site
 from loadweave.scenarios.schema.overrides import Table, apply_overrides, plain
-from loadweave.scenarios.schema.plugins import load_plugins
+from loadweave.scenarios.schema.plugins import is_ours, load_plugins
 from loadweave.scenarios.schema.requirements import Requirement
 from loadweave.scenarios.schema.scenario import Scenario
 from loadweave.scenarios.schema.source import (
@@ -171,7 +171,3 @@ class _Rehearsal:
         protocol = type(scenario.protocol)
         if is_ours(protocol) and protocol.prepare is Protocol.prepare:
             Simulation(scenario, self._drawn[1], scenario.protocol)
-
-
-def is_ours(kind: type) -> bool:
-    return kind.__module__.startswith("loadweave.")

@@ -2,6 +2,7 @@
 distribution network by limiting the aggregate variability of thermostatic loads".
 """
 
+from collections.abc import Iterator
 from math import sqrt
 from typing import Annotated, Self
 
@@ -9,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from loadweave.des.series import Floats
-from loadweave.des.settings import Settings
+from loadweave.des.settings import Idle, Settings
 
 PowerFactor = Annotated[float, Field(gt=0, le=1)]
 """Lagging."""
@@ -37,6 +38,10 @@ class FeederLine(Settings):
         if self.low_pu >= self.high_pu:
             raise ValueError("low_pu must be under high_pu")
         return self
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        if not (self.resistance_ohm or self.reactance_ohm):
+            yield Idle(["base_kv"], "without impedance", "Set line.resistance_ohm above 0.")
 
     def voltage_pu(self, load_kw: Floats, load_kvar: Floats) -> Floats:
         """The voltage at the meter, or NaN for a load that the line cannot carry.

@@ -6,6 +6,7 @@ Units are kWh/°C, °C/kW and kW. The air settles within minutes, so forward Eul
 at a step of an hour; the step is exact for inputs that are held.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Final
 
@@ -21,7 +22,7 @@ from loadweave.des.distributions import (
     uniform,
 )
 from loadweave.des.series import Floats
-from loadweave.des.settings import Share, Temperature
+from loadweave.des.settings import Idle, Share, Temperature
 from loadweave.des.units import DAY, HOUR
 from loadweave.loads.kind import Draw
 from loadweave.loads.variable.kind import VariableKind, daily_time_us
@@ -120,6 +121,12 @@ class _Building(VariableKind):
     night_tolerance: RandomDifference = constant(2)
     night_begins: RandomNumber = uniform(21, 23)
     night_ends: RandomNumber = uniform(5, 7)
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        night = "setback", "night_tolerance", "night_begins", "night_ends"
+        yield from self._idle_at_zero("setback_share", *night)
+        yield from self._idle_at_zero("sun_kw", "design_sun")
 
     def physics(self, draw: Draw) -> Buildings:
         floor_m2, setpoint, cop = draw.positive("floor_m2"), draw("setpoint"), draw.positive("cop")

@@ -3,6 +3,7 @@
 Units are kWh/°C, °C/kW and kW. Each load is used in a morning and an evening period of its own.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Final
 
@@ -16,7 +17,7 @@ from loadweave.des.distributions import (
     uniform,
 )
 from loadweave.des.series import Floats
-from loadweave.des.settings import Share
+from loadweave.des.settings import Idle, Share
 from loadweave.des.units import DAY, HOUR
 from loadweave.loads.kind import Draw
 from loadweave.loads.variable.kind import VariableKind, daily_time_us
@@ -69,6 +70,16 @@ class _Cabinet(VariableKind):
     morning_begins: RandomNumber = uniform(5, 8)
     evening_begins: RandomNumber = uniform(17, 20)
 
+    def _idle_periods(self, usage: str) -> Iterator[Idle]:
+        """`usage` is the key that says how much the periods of use take."""
+        if self._is_zero("morning_h") and self._is_zero("evening_h") and not self._is_zero(usage):
+            why = "while morning_h and evening_h are 0"
+            yield Idle([usage], why, "Set {table}.morning_h above 0.")
+        periods = "morning_begins", "morning_h", "evening_begins", "evening_h"
+        yield from self._idle_at_zero(usage, *periods)
+        yield from self._idle_at_zero("morning_h", "morning_begins")
+        yield from self._idle_at_zero("evening_h", "evening_begins")
+
     def _cabinets(
         self,
         draw: Draw,
@@ -115,6 +126,11 @@ class VariableWaterHeater(_Cabinet):
     morning_h: RandomNumber = constant(3)
     evening_h: RandomNumber = constant(4)
 
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        yield from self._idle_periods("usage_kw")
+        yield from self._idle_at_zero("heat_pump_share", "cop")
+
     def physics(self, draw: Draw) -> Cabinets:
         volume_m3 = draw.positive("volume_m3")
         wall_m2 = 2 * volume_m3 / draw.positive("radius_m")
@@ -145,6 +161,10 @@ class VariableRefrigerator(_Cabinet):
     usage_share: RandomNumber = uniform(0.25, 0.35)
     morning_h: RandomNumber = constant(2)
     evening_h: RandomNumber = constant(2)
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        yield from self._idle_periods("usage_share")
 
     def physics(self, draw: Draw) -> Cabinets:
         cop, rated_kw = draw.positive("cop"), draw.positive("rated_kw")

@@ -4,6 +4,7 @@ Each comes home at its own time every day, and follows a straight line from the 
 came with to the energy that it wants. It may be plugged in for only a part of a step.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Final
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from loadweave.des.distributions import RandomNumber, constant, uniform
 from loadweave.des.series import Floats
+from loadweave.des.settings import Idle
 from loadweave.des.units import DAY, HOUR
 from loadweave.loads.kind import Draw
 from loadweave.loads.variable.kind import VariableKind, daily_time_us
@@ -91,6 +93,10 @@ class ElectricVehicle(VariableKind):
     departure_charge: RandomNumber = uniform(0.7, 0.9)
     tolerance: RandomNumber = constant(0.25)
     tolerance_shrinks: bool = True
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        yield from self._idle_at_zero("tolerance", "tolerance_shrinks")
 
     def physics(self, draw: Draw) -> Vehicles:
         capacity_kwh, arrives_us = draw.positive("capacity_kwh"), daily_time_us(draw, "arrives")

@@ -1,9 +1,11 @@
 """The keys that choose a protocol's delivery, and the timing that follows from them."""
 
+from collections.abc import Iterator
 from typing import Final, Literal, TypedDict
 
 from pydantic import Field
 
+from loadweave.des.settings import Idle
 from loadweave.des.units import MILLISECOND
 from loadweave.protocols.base import Protocol
 
@@ -28,6 +30,10 @@ class Deliverable(Protocol):
 
     delivery: Literal["plain", "reliable"] = "plain"
     tries: int = Field(12, ge=1, le=100)
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        if self.delivery == "plain":
+            yield Idle(["tries"], "with plain delivery", 'Set protocol.delivery = "reliable".')
 
     def retries(self, round_trip_us: int, room_us: int) -> Retries | None:
         """As many of the tries as fit into `room_us`, the time for which a message is of use."""

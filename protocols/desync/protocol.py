@@ -1,5 +1,6 @@
 """The `[protocol]` table of desynchronization."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Annotated, Any, Literal, Self
 
@@ -11,7 +12,7 @@ from loadweave.channels.sensing import Sensing
 from loadweave.channels.settings import Channel
 from loadweave.des.errors import InputError
 from loadweave.des.purpose import Purpose
-from loadweave.des.settings import Duration, Period, Share, TemperatureDifference
+from loadweave.des.settings import Duration, Idle, Period, Share, TemperatureDifference
 from loadweave.des.units import HOUR, LONGEST_US, MINUTE, SECOND, format_duration, parse_duration
 from loadweave.loads.device import Load
 from loadweave.loads.site import Site
@@ -69,6 +70,21 @@ class Desync(Deliverable):
         if self.repeat and self.repeat < SECOND:
             raise ValueError('repeat must be "1s" or longer')
         return self
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        if not self.narrowing:
+            yield Idle(["decay"], "without narrowing", "Set protocol.narrowing above 0.")
+        # Reliable delivery times its repeats by `bulletin`, whatever the source.
+        bulletin = ["bulletin"] if self.delivery == "plain" else []
+        sensing = ["source", "sense", "miss", *bulletin]
+        if self.enforce == "none":
+            why, remedy = "without enforced switches", 'Set protocol.enforce = "force-on".'
+            yield Idle(["period", "adapt", *sensing], why, remedy)
+        elif not self.adapt:
+            yield Idle(sensing, "on timings that never move", "Set protocol.adapt = true.")
+        elif self.source == "line":
+            yield Idle(bulletin, "on loads that sense the line", 'Set protocol.source = "utility".')
 
     def rhythms(self, loads: int) -> list[Rhythm]:
         found = [Rhythm("protocol.repeat", self.repeat, loads)] if self.repeat else []

@@ -1,6 +1,6 @@
 """The `[protocol]` table of priority control."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from math import ceil
 from typing import Annotated, Any, Final, Literal, Self
@@ -10,7 +10,7 @@ from pydantic import Field, PlainValidator, model_validator
 from loadweave.channels.port import Port
 from loadweave.channels.settings import Channel
 from loadweave.des.purpose import Purpose
-from loadweave.des.settings import Duration, Period, Share
+from loadweave.des.settings import Duration, Idle, Period, Share
 from loadweave.des.units import LARGEST, MINUTE
 from loadweave.loads.device import Load
 from loadweave.loads.site import Site
@@ -83,6 +83,17 @@ class Priority(Deliverable):
         if self.delivery == "reliable" and self.fallback_loss is not None:
             raise ValueError('fallback_loss belongs to plain delivery; leave it out for "reliable"')
         return self
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        if self.score != "on-time":
+            yield Idle(
+                ["notices"], f"with the {self.score} score", 'Set protocol.score = "on-time".'
+            )
+        if not self.early_start:
+            yield Idle(["min_off"], "without early starts", "Set protocol.early_start above 0.")
+        if self.cap == 0:
+            yield Idle(["cap_margin"], "on a cap of 0", "Raise protocol.cap.")
 
     def rhythms(self, loads: int) -> list[Rhythm]:
         hearers = loads if self.topology == "distributed" else 1

@@ -1,6 +1,7 @@
 """The `[protocol]` table of setpoint broadcast, and the order of its three phases."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -15,7 +16,7 @@ from loadweave.des.figures import labels
 from loadweave.des.findings import Chart, Findings
 from loadweave.des.purpose import Purpose
 from loadweave.des.series import Floats, Signal
-from loadweave.des.settings import Duration, Period, Share, Temperature
+from loadweave.des.settings import Duration, Idle, Period, Share, Temperature
 from loadweave.des.units import DAY, HOUR, MINUTE, format_duration
 from loadweave.loads.device import Load
 from loadweave.loads.meter import SiteMeter
@@ -121,6 +122,24 @@ class Setpoint(_Broadcast):
         if self.objective == "flexibility" and self.control == "receding":
             raise ValueError('offers bind a day ahead, so they need control = "day-ahead"')
         return self
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        yield from super()._idle_keys()
+        why = f"with the {self.objective} objective"
+        if self.objective != "cost":
+            yield Idle(["carbon_price"], why, 'Set protocol.objective = "cost".')
+        if self.objective == "flexibility":
+            yield Idle(["ramp", "zero_mean"], "on offers", "Choose another protocol.objective.")
+        else:
+            offers = ["direction", "window", "outside_cap", "robust"]
+            yield Idle(offers, why, 'Set protocol.objective = "flexibility".')
+        if self.control != "receding":
+            yield Idle(["persistence"], "on a day-ahead plan", 'Set protocol.control = "receding".')
+        if self.on_miss != "hold":
+            yield Idle(["hold_for"], 'with on_miss = "zero"', 'Set protocol.on_miss = "hold".')
+        if self.models_file is not None:
+            fitting = ["quiet", "excitation", "validation", "memory", "heating_below"]
+            yield Idle(fitting, "on stored models", "Leave out protocol.models_file to train anew.")
 
     def rhythms(self, loads: int) -> list[Rhythm]:
         key = "step" if self.control == "receding" else "horizon"

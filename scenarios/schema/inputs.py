@@ -1,6 +1,6 @@
 """The keys that say how a time-series file is read, for every table that names one."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Annotated, Any, Final
@@ -8,7 +8,7 @@ from typing import Annotated, Any, Final
 from pydantic import AfterValidator, BeforeValidator
 
 from loadweave.des.errors import InputError
-from loadweave.des.settings import Settings
+from loadweave.des.settings import Idle, Settings
 from loadweave.scenarios.readers.timeseries.reading import DateOrder, Label, Reading
 from loadweave.scenarios.readers.timeseries.zones import parse_zone
 
@@ -40,8 +40,12 @@ class FileSettings(Settings):
     date_order: DateOrder | None = None
     stamps: Label | None = None
 
-    def _options_set(self, prefix: str) -> list[str]:
-        return [prefix + option for option in _OPTIONS if getattr(self, prefix + option)]
+    def _idle_options(self, prefix: str, *, but: Container[str] = ()) -> Iterator[Idle]:
+        """Those of a file that is not given, `but` for any that serve another."""
+        if getattr(self, f"{prefix}file") is None:
+            keys = [prefix + option for option in _OPTIONS if option not in but]
+            shared = "; it may be the same as {table}.file" if self.file else ""
+            yield Idle(keys, f"without {{table}}.{prefix}file", f"Name that file{shared}.")
 
     def _reading(
         self, table: str, prefix: str, wanted: tuple[str, ...], start: datetime, **changes: Any

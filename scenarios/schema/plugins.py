@@ -25,6 +25,10 @@ def load_plugins(names: object) -> None:
             ) from error
 
 
+def is_ours(kind: type) -> bool:
+    return kind.__module__.startswith("loadweave.")
+
+
 def _import_file(path: Path) -> None:
     name = f"loadweave_plugin_{hashlib.sha256(bytes(path) + path.read_bytes()).hexdigest()[:16]}"
     if name not in sys.modules:

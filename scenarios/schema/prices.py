@@ -1,10 +1,12 @@
 """The `[prices]` table, and how it becomes the prices of one run."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal
 
 from loadweave.des.series import Span
+from loadweave.des.settings import Idle
 from loadweave.loads.prices import Prices, scarcity
 from loadweave.scenarios.readers.timeseries.reading import CARBON, PRICE, DateOrder, Label
 from loadweave.scenarios.schema.inputs import FileSettings, Name, Zone, blamed_on
@@ -29,6 +31,14 @@ class PriceSettings(FileSettings):
     carbon_date_order: DateOrder | None = None
     carbon_stamps: Label | None = None
 
+    def _idle_keys(self) -> Iterator[Idle]:
+        further = self.reserve_file or self.carbon_file
+        yield from self._idle_options("", but=["timezone"] if further else [])
+        yield from self._idle_options("reserve_")
+        yield from self._idle_options("carbon_")
+        if self.file and self.reserve_file and self.carbon_file:
+            yield Idle(["preset"], "since files replace all its parts", "Leave out one of those.")
+
     def prices(self, start: datetime, span: Span, warnings: list[str]) -> Prices:
         prices = scarcity(start, span.end) if self.preset else Prices()
         sources = []
@@ -38,11 +48,6 @@ class PriceSettings(FileSettings):
             ("carbon_kg_per_mwh", "carbon_", CARBON),
         ):
             if getattr(self, f"{prefix}file") is None:
-                if prefix and (idle := self._options_set(prefix)):
-                    warnings.append(
-                        f"prices.{idle[0]} has no effect without prices.{prefix}file, "
-                        "which may name the same file as prices.file."
-                    )
                 continue
             from loadweave.scenarios.readers.signals import to_signal
 

@@ -142,6 +142,8 @@ class Scenario(Settings):
     crashes: list[Crash] = Field(default_factory=list)
     require: dict[str, str | list[str]] = Field(default_factory=dict)
 
+    _derived: bool = False
+
     @field_validator("channel")
     @classmethod
     def _place_outages(cls, channel: Channel, read: ValidationInfo) -> Channel:
@@ -165,9 +167,38 @@ class Scenario(Settings):
         check_keys(self, self.requirements)
         return self
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=dict(update or {}), deep=deep)
+        copy._derived = True
+        return copy
+
+    @property
+    def derived(self) -> bool:
+        """Whether it is a copy that we changed, as for training, and not what the user wrote."""
+        return self._derived
+
     @property
     def loads(self) -> int:
         return sum(kind.count for kind in self.fleet.values())
+
+    @property
+    def tables(self) -> dict[str, Settings]:
+        """By their dotted keys."""
+        training = self.training
+        tables: dict[str, Settings | None] = {
+            "weather": self.weather,
+            "prices": self.prices,
+            **{f"fleet.{name}": kind for name, kind in self.fleet.items()},
+            **{f"background.{name}": part for name, part in self.background.items()},
+            "pv": self.pv,
+            "line": self.line,
+            "protocol": self.protocol,
+            "channel": self.channel,
+            "training.weather": training.weather,
+            **{f"training.background.{n}": part for n, part in (training.background or {}).items()},
+            "training.channel": training.channel,
+        }
+        return {path: table for path, table in tables.items() if table is not None}
 
     @property
     def about(self) -> str:

@@ -1,18 +1,21 @@
 """The `[weather]` table, and how it becomes the weather of one run."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
-from typing import Literal, Self
+from typing import Final, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from loadweave.des.errors import suggest
 from loadweave.des.series import Signal
-from loadweave.des.settings import Temperature
+from loadweave.des.settings import Idle, Temperature
 from loadweave.des.streams import Streams
 from loadweave.loads.weather import PRESETS, Weather, broken_cloud
 from loadweave.scenarios.readers.timeseries.reading import SUN, TEMPERATURE, DateOrder, Label, Place
 from loadweave.scenarios.schema.inputs import FileSettings, Name, Zone, blamed_on
+
+_CLEAR_SKY: Final = "Only a file without sun takes a clear sky from them."
 
 
 class WeatherSettings(FileSettings):
@@ -45,6 +48,17 @@ class WeatherSettings(FileSettings):
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("give both latitude and longitude")
         return self
+
+    def _idle_keys(self) -> Iterator[Idle]:
+        other_sun = "sun" if self.sun else "sun_file" if self.sun_file else None
+        sun_in_file = self.file and not other_sun
+        yield from self._idle_options("", but=["timezone"] if self.sun_file else [])
+        yield from self._idle_options("sun_", but=["column", "unit"] if sun_in_file else [])
+        site = ["latitude", "longitude"]
+        if self.file is None:
+            yield Idle(site, "without {table}.file", _CLEAR_SKY)
+        elif other_sun:
+            yield Idle(site, f"beside {{table}}.{other_sun}", "Leave that out for a clear sky.")
 
     def weather(
         self,
@@ -90,6 +104,11 @@ class WeatherSettings(FileSettings):
         temperature_c = to_signal(reading, TEMPERATURE, start, end, warnings)
         if SUN in reading.series:
             sun = to_signal(reading, SUN, start, end, warnings)
+            if self.latitude is not None:
+                warnings.append(
+                    f"{table}.latitude and {table}.longitude have no effect, since {table}.file "
+                    f"has its own sun. {_CLEAR_SKY}"
+                )
             return Weather(temperature_c, sun, reading.source)
         site = reading.site
         if self.latitude is not None and self.longitude is not None:

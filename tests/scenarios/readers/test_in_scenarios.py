@@ -24,7 +24,8 @@ def site_of(scenario, overrides):
 
 def test_temperature_and_sun_from_two_files(noon, saved, layouts):
     keys = {"file": saved(BARE), "timezone": "UTC", "column": "a", "unit": "F"}
-    site, warnings = site_of(noon, {"weather": keys | {"sun_file": saved(layouts["midc"])}})
+    keys |= {"sun_file": saved(layouts["midc"])}
+    site, warnings = site_of(noon, {"weather": keys, "pv": {}})
     assert site.weather.temperature_c.at(np.array([0, HOUR])) == pytest.approx([10, 15])
     # The sun's file states its own zone, which the other's does not replace.
     assert (site.weather.ghi_w_m2.at(0), warnings) == (800, [])
@@ -49,7 +50,8 @@ def test_each_price_file_has_its_own_keys(noon, saved, layouts):
     prices |= {"reserve_file": path, "reserve_column": 3, "reserve_unit": "$/kWh"}
     prices |= {"carbon_file": path, "carbon_column": "a", "carbon_unit": "g/kWh"}
     prices |= {"reserve_timezone": "UTC", "carbon_timezone": "UTC", "carbon_stamps": "end"}
-    site, warnings = site_of(noon, {"prices": prices})
+    offers = {"name": "setpoint", "objective": "flexibility"}
+    site, warnings = site_of(noon, {"prices": prices, "protocol": offers})
     parts = site.prices.energy_per_mwh, site.prices.reserve_per_mw_h, site.prices.carbon_kg_per_mwh
     assert ([part.at(0) for part in parts], warnings) == ([1153, 7000, 59], [])
 
