@@ -10,15 +10,14 @@ from typing import Any, Final
 
 import numpy as np
 
-from loadweave.des.distributions import Distribution
 from loadweave.des.errors import InputError, suggest
 from loadweave.des.series import Floats, Ints
 from loadweave.loads.kind import KINDS, MOST_LOADS, Kind
 from loadweave.loads.listing import Listing
+from loadweave.scenarios.readers.fleet_doubts import implausible
 from loadweave.scenarios.readers.fleet_keys import (
     DURATION,
     SWITCH,
-    TEMPERATURE,
     TEXT,
     Key,
     keys_of,
@@ -42,7 +41,6 @@ _SUMMARY: Final = re.compile(
 )
 _RIVALS: Final = {"rated_kw": "oversize", "oversize": "rated_kw"}
 _HEADER_WITHIN: Final = 200
-_TYPICAL_KW: Final = 5.0
 
 
 @dataclass(frozen=True)
@@ -261,27 +259,13 @@ def _written(value: Any, key: Key) -> Any:
 
 
 def _implausible(table: Table, column: Column, values: Floats, kind: type[Kind]) -> Iterator[str]:
-    """Values so far from the kind's default that their unit is probably another."""
-    name, measure = column.key.name, column.key.measure
-    default = kind.model_fields[name].default
-    if default is None and measure is TEMPERATURE and "setpoint" in kind.model_fields:
-        default = kind.model_fields["setpoint"].default
-    if isinstance(default, Distribution):
-        default = default.quantile(np.array([0.5])).item()
-    if measure.unit == "kW" and not default:
-        default = _TYPICAL_KW
-    if not isinstance(default, float) or measure is DURATION:
-        return
-    if measure is TEMPERATURE:
-        odd, example = (values > default + 25) | (values < default - 40), "°F"
-    else:
-        odd = (np.abs(values) > 50 * default) & (default > 0)
-        example = list(measure.sizes)[:2][-1]  # The second unit, if it has more than its own.
-    if odd.any():
+    if (odd := implausible(kind, column.key, values)).any():
+        measure = column.key.measure
         reading = f"{values[odd][0]:g} {measure.unit}".strip()
         problem = f"is read as {reading}, which is implausible for the kind {kind.kind}"
+        smaller = [unit for unit, size in measure.sizes.items() if size < 1]
+        example = f", as in '{column.key.stem} ({smaller[0]})'" if smaller else ""
         yield (
             f"{table.fault(int(odd.argmax()), column.index, problem)} ({odd.sum():,} of "
-            f"{len(odd):,} loads are so). Another unit goes in the header, as in "
-            f"'{column.key.stem} ({example})'."
+            f"{len(odd):,} loads are so). Another unit goes in the header{example}."
         )

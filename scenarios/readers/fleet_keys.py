@@ -101,20 +101,21 @@ class Key:
 
 @cache
 def keys_of(kind: type[Kind]) -> dict[str, Key]:
+    own = {name: key_named(kind, name) for name in kind.model_fields if name not in _NO_COLUMNS}
+    return {"kind": Key("kind", TEXT, False, "kind"), **own}
+
+
+@cache
+def key_named(kind: type[Kind], name: str) -> Key:
     """A plug-in's keys are told as ours are: by what they accept, and by how their names end."""
-    keys = {"kind": Key("kind", TEXT, False, "kind")}
-    for name, field in kind.model_fields.items():
-        if name in _NO_COLUMNS:
-            continue
-        ending = next((ending for ending in _BY_ENDING if name.endswith(ending)), "")
-        measure, random = _by_type(field.rebuild_annotation())
-        is_level = measure in (TEMPERATURE, _DIFFERENCE) or name in ("setpoint", "band")
-        if is_level and kind.unit != "°C" and issubclass(kind, LoadKind):
-            measure = _LENGTH if kind.unit == "m" else Measure(kind.unit, {kind.unit: 1})
-        elif measure is RATIO:
-            measure = _BY_NAME.get(name) or _BY_ENDING.get(ending, RATIO)
-        keys[name] = Key(name, measure, random or name in kind.per_load, name.removesuffix(ending))
-    return keys
+    ending = next((ending for ending in _BY_ENDING if name.endswith(ending)), "")
+    measure, random = _by_type(kind.model_fields[name].rebuild_annotation())
+    is_level = measure in (TEMPERATURE, _DIFFERENCE) or name in ("setpoint", "band")
+    if is_level and kind.unit != "°C" and issubclass(kind, LoadKind):
+        measure = _LENGTH if kind.unit == "m" else Measure(kind.unit, {kind.unit: 1})
+    elif measure is RATIO:
+        measure = _BY_NAME.get(name) or _BY_ENDING.get(ending, RATIO)
+    return Key(name, measure, random or name in kind.per_load, name.removesuffix(ending))
 
 
 def named_key(title: str, kind: type[Kind]) -> tuple[Key, str] | None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from loadweave.des.errors import InputError
 from loadweave.des.series import Signal
 from loadweave.des.streams import Streams
 from loadweave.loads.grid.line import kvar_per_kw
@@ -14,6 +15,7 @@ from loadweave.loads.variable.buildings import Buildings
 from loadweave.loads.variable.group import VariableGroup
 from loadweave.loads.variable.kind import VariableKind
 from loadweave.loads.weather import Weather
+from loadweave.scenarios.schema.doubts import doubts
 from loadweave.scenarios.schema.idle import idle_warnings
 from loadweave.scenarios.schema.limits import check_power
 from loadweave.scenarios.schema.scenario import Scenario
@@ -21,14 +23,15 @@ from loadweave.scenarios.schema.scenario import Scenario
 
 def draw_site(scenario: Scenario, warnings: list[str]) -> Site:
     if not scenario.derived:
-        warnings += idle_warnings(scenario)
+        warnings += [*doubts(scenario), *idle_warnings(scenario)]
     start, span, streams = scenario.start, scenario.span, Streams(scenario.seed)
     table = "training.weather" if scenario.weather is scenario.training.weather else "weather"
     weather = scenario.weather.weather(start, span.end, streams.child("weather"), warnings, table)
-    groups, arrays = _draw_fleet(scenario, weather, streams.child("fleet"))
-    warnings += [
-        w for kind in scenario.fleet.values() if kind.listing for w in kind.listing.warnings
-    ]
+    try:
+        groups, arrays = _draw_fleet(scenario, weather, streams.child("fleet"))
+    except InputError as error:
+        # A value in the wrong unit is often refused under the name of another key.
+        raise InputError("\n".join([str(error), *doubts(scenario)])) from None
     sunless = scenario.weather.file and not weather.ghi_w_m2.values.any()
     if scenario.pv and not weather.ghi_w_m2.values.any():
         warnings.append(f"The weather has no sun, so PV supplies nothing. Set {table}.sun_file.")

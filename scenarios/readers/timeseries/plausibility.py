@@ -12,6 +12,7 @@ from loadweave.des.units import DAY, HOUR, MINUTE
 from loadweave.scenarios.readers.timeseries.quantities import QUANTITIES
 from loadweave.scenarios.readers.timeseries.reading import (
     CARBON,
+    PLAUSIBLE_C,
     PRICE,
     SUN,
     TEMPERATURE,
@@ -23,7 +24,7 @@ from loadweave.scenarios.readers.timeseries.stamps import calendar
 from loadweave.scenarios.readers.timeseries.timeline import Timeline
 
 _PLAUSIBLE: Final = {
-    TEMPERATURE: (-60, 54),
+    TEMPERATURE: PLAUSIBLE_C,
     # Sun above the solar constant lasts only moments, at the edge of a cloud.
     SUN: (0, 1361),
     PRICE: (-900, 20_000),

@@ -16,6 +16,8 @@ POWER: Final = "power_kw"
 
 LONGEST_GAP_US: Final = 6 * HOUR
 """That a run fills."""
+PLAUSIBLE_C: Final = (-60, 54)
+"""Outdoors."""
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Label = Literal["instant", "start", "end"]
