@@ -45,7 +45,9 @@ def tolerance(
 
     requirement, overrides = Requirement.parse(require), options.overrides(assignments)
     span = checked_range(find, scenario, overrides)
-    lowest = load_scenario(scenario, overrides | {span.key: span.setting(span.low)})
+    lowest = load_scenario(
+        scenario, overrides | {span.key: span.setting(span.low)}, varied=[span.key]
+    )
     check_keys(lowest, [requirement])
     if out:
         check_destination(out, _FILES, force)

@@ -7,7 +7,8 @@ from typing import Any, Final
 
 from loadweave.des.errors import InputError
 from loadweave.des.units import format_duration
-from loadweave.scenarios.schema.overrides import Table, apply_overrides
+from loadweave.scenarios.schema.description import overridden
+from loadweave.scenarios.schema.overrides import Table
 from loadweave.scenarios.schema.scenario import Scenario
 from loadweave.scenarios.schema.source import (
     Source,
@@ -39,9 +40,7 @@ class Offer:
         if folder and not folder.is_dir():
             raise InputError(f"cannot offer {folder}: it is not a folder")
         self._folder, self._fixed = folder and folder.resolve(), fixed
-        self._own = with_paths_from(
-            Path.cwd(), apply_overrides(read_table(source), overrides or {})
-        )
+        self._own = with_paths_from(Path.cwd(), overridden(read_table(source), overrides or {}))
         self.default = validate(self._own)
         self._own_paths: set[str] = set()
         map_paths(self._own, self._trust)
@@ -71,7 +70,7 @@ class Offer:
         if any(key.count(".") >= NESTING for key in request.overrides):
             raise ServiceError("too-deep", f"a key of set may have {NESTING} parts at most")
         seed = {} if request.seed is None else {"seed": request.seed}
-        table = apply_overrides(table, request.overrides | seed)
+        table = overridden(table, request.overrides | seed)
         if table.get("plugins") not in (None, self._own.get("plugins")):
             raise ServiceError("forbidden", "a client cannot load plugins; the operator can")
         return map_paths(

@@ -14,6 +14,7 @@ from loadweave.protocols.base import Protocol
 from loadweave.protocols.thermostat import Thermostat
 from loadweave.scenarios.runs.simulation import Simulation
 from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.description import with_note
 from loadweave.scenarios.schema.overrides import Table, apply_overrides, plain
 from loadweave.scenarios.schema.plugins import is_ours, load_plugins
 from loadweave.scenarios.schema.requirements import Requirement
@@ -126,7 +127,9 @@ def _cells(
             if plugins := changes.get("plugins", base.get("plugins")):
                 load_plugins(with_paths_from(Path.cwd(), {"plugins": plugins})["plugins"])
             changes = without_foreign_keys(changes, axes.get("protocol.name", ()))
-            scenario = validate(with_paths_from(Path.cwd(), apply_overrides(base, changes)))
+            # One note serves all cells, so that equal ones stay equal.
+            table = with_note(apply_overrides(base, changes), base, fixed, axes)
+            scenario = validate(with_paths_from(Path.cwd(), table))
         checked.append((values, scenario))
     # Only now, since a rehearsal takes time, and a bad last cell should not wait for the others.
     rehearse = _Rehearsal()

@@ -3,12 +3,13 @@
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Final
 
 from loadweave.des.errors import InputError, suggest
 from loadweave.scenarios.readers.tables.text import read_text
+from loadweave.scenarios.schema.description import overridden
 from loadweave.scenarios.schema.overrides import Table, apply_overrides
 from loadweave.scenarios.schema.plugins import load_plugins
 from loadweave.scenarios.schema.scenario import Scenario
@@ -43,10 +44,15 @@ def built_in_text(name: str) -> str:
 
 
 def load_scenario(
-    source: Source, overrides: Mapping[str, Any] | None = None, seed: int | None = None
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    *,
+    varied: Iterable[str] = (),
 ) -> Scenario:
+    """`varied` are keys for whose many values this one scenario stands, as in a report."""
     changes = dict(overrides or {}) | ({} if seed is None else {"seed": seed})
-    table = apply_overrides(read_table(source), changes)
+    table = overridden(read_table(source), changes, varied)
     return validate(with_paths_from(Path.cwd(), table))
 
 
