@@ -7,6 +7,7 @@ holds for our own classes alone.
 from collections.abc import Iterator, Sequence
 from typing import Final, NamedTuple
 
+from loadweave.channels.links.staged import is_plain
 from loadweave.channels.script import Outage, Partition, Scripted
 from loadweave.channels.settings import DIRECTIONS, Channel, LinkSettings
 from loadweave.des.settings import Idle, Settings
@@ -47,13 +48,19 @@ def across_tables(scenario: Scenario) -> Iterator[Finding]:
     yield from _silence(scenario)
     yield from _faults(scenario)
     yield from _protocol(scenario)
+    yield from _safeguards(scenario)
     yield from _sunless(scenario)
     if is_ours(type(scenario.protocol)):
+        yield from _unicast(scenario)
         yield from _unfelt_weather(scenario)
         yield from _unread(scenario)
     if not scenario.baseline:
         idle = Idle(["demand_charge"], "without a baseline to save on", "Set baseline = true.")
         yield Finding("", scenario, idle)
+
+
+def _is_distributed(protocol: Protocol) -> bool:
+    return type(protocol) is Priority and protocol.topology == "distributed"
 
 
 def _makes_further_runs(protocol: Protocol) -> bool:
@@ -89,7 +96,7 @@ def _silence(scenario: Scenario) -> Iterator[Finding]:
     if type(protocol) is Desync:
         silent, why = "up", "since under 'desync' loads send nothing"
         remedy = "Give it under channel.down."
-    elif type(protocol) is Priority and protocol.topology == "distributed":
+    elif _is_distributed(protocol):
         silent, why = "down", "since the distributed topology has no controller to send"
         remedy = "Give it under channel.up."
     else:
@@ -99,6 +106,17 @@ def _silence(scenario: Scenario) -> Iterator[Finding]:
         keys = [key for key in keys if key not in ("loss", "burst")]
     if table := tables.get(path := f"channel.{silent}"):
         yield Finding(path, table, Idle(keys, why, remedy))
+
+
+def _unicast(scenario: Scenario) -> Iterator[Finding]:
+    protocol, remedy = scenario.protocol, "Leave it out."
+    for path, table in scenario.channel.tables("channel").items():
+        if isinstance(protocol, OnCount):
+            why = "since the 'on-count' protocol broadcasts nothing"
+            yield Finding(path, table, Idle(["broadcast"], why, remedy))
+        elif path == "channel.up" and not _is_distributed(protocol):
+            why = "since loads broadcast only in the distributed topology of priority control"
+            yield Finding(path, table, Idle(["broadcast"], why, remedy))
 
 
 def _faults(scenario: Scenario) -> Iterator[Finding]:
@@ -151,6 +169,9 @@ def _protocol(scenario: Scenario) -> Iterator[Finding]:
     elif type(protocol) is Packetized and protocol.packets.keys() >= scenario.fleet.keys():
         why = "since every group has a fixed number of packets"
         idle = Idle(["gain"], why, "Leave a group out of protocol.packets.")
+    elif type(protocol) is OnCount and not any(map(_has_lockout, scenario.fleet.values())):
+        keys = [key for key in ("lower", "upper") if getattr(protocol, key) == "margins"]
+        idle = Idle(keys, "since loads without a lockout have no margins", "Give them a lockout.")
     elif type(protocol) is Priority and protocol.delivery == "reliable":
         if protocol.topology == "central" and scenario.channel.link("down").bit_rate:
             return  # A link that is short of air time falls back on plain delivery.
@@ -158,6 +179,25 @@ def _protocol(scenario: Scenario) -> Iterator[Finding]:
     else:
         return
     yield Finding("protocol", protocol, idle)
+
+
+def _safeguards(scenario: Scenario) -> Iterator[Finding]:
+    """What a load does when it misses the controller's broadcast."""
+    protocol = scenario.protocol
+    if type(protocol) is Setpoint:
+        keys = ["on_miss", "hold_for"]
+    elif type(protocol) is Priority and protocol.topology == "central":
+        keys = ["fallback_loss"]
+    else:
+        return
+    channels = filter(None, (scenario.channel, scenario.training.channel))
+    if not scenario.crashes and all(_is_perfect(channel.link("down")) for channel in channels):
+        why, remedy = "since no broadcast is lost or late", "Set channel.loss above 0."
+        yield Finding("protocol", protocol, Idle(keys, why, remedy))
+
+
+def _is_perfect(link: LinkSettings) -> bool:
+    return is_plain(link) and not (link.loss or link.bit_rate or link.longest_delay_us())
 
 
 def _sunless(scenario: Scenario) -> Iterator[Finding]:
@@ -216,5 +256,10 @@ def _unread(scenario: Scenario) -> Iterator[Finding]:
 def _uses_margin(protocol: Protocol, kind: LoadKind) -> bool:
     """A plain switch looks at the margin only to see where the lockout after it would end."""
     if type(protocol) in (Priority, OnCount):
-        return not all(map(kind._is_zero, ("lockout", "min_on", "min_off")))
+        return _has_lockout(kind)
     return type(protocol) is not Thermostat
+
+
+def _has_lockout(kind: Kind) -> bool:
+    keys = "lockout", "min_on", "min_off"
+    return isinstance(kind, LoadKind) and not all(map(kind._is_zero, keys))
