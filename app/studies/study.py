@@ -128,7 +128,7 @@ def _cells(
                 load_plugins(with_paths_from(Path.cwd(), {"plugins": plugins})["plugins"])
             changes = without_foreign_keys(changes, axes.get("protocol.name", ()))
             # One note serves all cells, so that equal ones stay equal.
-            table = with_note(apply_overrides(base, changes), base, fixed, axes)
+            table = with_note(apply_overrides(base, changes), base, fixed)
             scenario = validate(with_paths_from(Path.cwd(), table))
         checked.append((values, scenario))
     # Only now, since a rehearsal takes time, and a bad last cell should not wait for the others.
@@ -155,7 +155,9 @@ def _cell(values: dict[str, Label], scenario: Scenario) -> Cell:
     felt = {k: v for k, v in table.items() if k not in _BESIDE_THE_BASELINE | unfelt}
     shared = repr((felt, baseline.name, baseline.model_dump()))
     uncoordinated = baseline == scenario.protocol
-    return Cell(values, table, scenario.requirements, shared, uncoordinated, scenario.about)
+    noted = with_note({"description": scenario.description}, {}, {}, values)
+    about = scenario.model_copy(update=noted).about
+    return Cell(values, table, scenario.requirements, shared, uncoordinated, about)
 
 
 class _Rehearsal:

@@ -19,6 +19,7 @@ from loadweave.protocols.host import Host
 from loadweave.scenarios.runs.result import Result
 from loadweave.scenarios.runs.simulation import Simulation
 from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.idle import idle_warnings
 from loadweave.scenarios.schema.scenario import Scenario
 
 Progress = Callable[[str, float], object]
@@ -132,6 +133,7 @@ class Run(Trials):
 
     def result(self, simulation: Simulation, baseline: Findings | None = None) -> Result:
         """Conclude a simulation where it stands. The baseline is run now, unless it is given."""
+        idle = idle_warnings(self.scenario)
         if not simulation.done:
             self._cut_short(simulation)
         scenario, protocol = self.scenario, simulation.protocol
@@ -154,7 +156,7 @@ class Run(Trials):
                 f"The crashes change nothing: this {scenario.protocol.name!r} protocol has no "
                 "controller."
             )
-        found.warnings[:0] = self._warnings
+        found.warnings = [*self._warnings, *found.warnings, *idle]
         verdicts = [requirement.verdict(found.summary) for requirement in scenario.requirements]
         return Result.of(scenario, self.site, found, verdicts)
 

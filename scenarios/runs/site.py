@@ -16,14 +16,13 @@ from loadweave.loads.variable.group import VariableGroup
 from loadweave.loads.variable.kind import VariableKind
 from loadweave.loads.weather import Weather
 from loadweave.scenarios.schema.doubts import doubts
-from loadweave.scenarios.schema.idle import idle_warnings
 from loadweave.scenarios.schema.limits import check_power
 from loadweave.scenarios.schema.scenario import Scenario
 
 
 def draw_site(scenario: Scenario, warnings: list[str]) -> Site:
     if not scenario.derived:
-        warnings += [*doubts(scenario), *idle_warnings(scenario)]
+        warnings += doubts(scenario)
     start, span, streams = scenario.start, scenario.span, Streams(scenario.seed)
     table = "training.weather" if scenario.weather is scenario.training.weather else "weather"
     weather = scenario.weather.weather(start, span.end, streams.child("weather"), warnings, table)

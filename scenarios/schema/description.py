@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Final
 
-from loadweave.scenarios.schema.overrides import Table, apply_overrides, plain
+from loadweave.scenarios.schema.overrides import Table, apply_overrides, plain, value_at
 
 _NOTE: Final = " [Changed since this was written: "
 _LONGEST_VALUE: Final = 60
@@ -28,7 +28,7 @@ def with_note(
     changes = {
         key: f"{key} is left out" if value is None else f"{key} = {_short(key, value)}"
         for key, value in values.items()
-        if value != _at(original, key)
+        if value != value_at(original, key)
     }
     changes |= {key: f"{key} is varied" for key in varied}
     # Runs under other seeds are the same scenario, unless the text speaks of its seed.
@@ -42,12 +42,6 @@ def with_note(
     begun = f"{text.removesuffix('.]')}; then " if noted else text + _NOTE
     words = ", ".join(notes).encode(errors="backslashreplace").decode()
     return table | {"description": f"{begun}{words}.]"}
-
-
-def _at(table: Any, dotted: str) -> Any:
-    for key in dotted.split("."):
-        table = table.get(key) if isinstance(table, dict) else None
-    return table
 
 
 def _short(dotted: str, value: Any) -> str:

@@ -1,10 +1,13 @@
 """Names the keys that a user has set, and that cannot affect the run."""
 
 from collections.abc import Iterator
-from typing import Final
+from functools import cache
+from typing import Any, Final
 
 from loadweave.scenarios.schema.idle_across import Finding, across_tables
+from loadweave.scenarios.schema.overrides import value_at
 from loadweave.scenarios.schema.scenario import Scenario
+from loadweave.scenarios.schema.source import built_in_names, load_scenario
 
 _MOST_NAMED: Final = 8
 
@@ -18,11 +21,24 @@ def idle_warnings(scenario: Scenario) -> list[str]:
             dotted = f"{path}.{key}" if path else key
             # What is no field lies deeper in the table, and its rule has seen that it is set.
             is_set = key not in type(table).model_fields or table._is_changed(key)
-            if is_set and named.isdisjoint(_with_parents(dotted)):
+            if is_set and named.isdisjoint(_with_parents(dotted)) and _is_users(scenario, dotted):
                 named.add(dotted)
                 why, remedy = (text.replace("{table}", path) for text in (idle.why, idle.remedy))
                 by_reason.setdefault((why, remedy), []).append(dotted)
     return [_in_words(keys, *reason) for reason, keys in by_reason.items()]
+
+
+def _is_users(scenario: Scenario, dotted: str) -> bool:
+    """What a built-in scenario supplies is not, though an override may have left it idle."""
+    if scenario.name not in built_in_names():
+        return True
+    supplied = value_at(_built_in(scenario.name), dotted)
+    return supplied is None or bool(supplied != value_at(scenario.table(), dotted))
+
+
+@cache
+def _built_in(name: str) -> dict[str, Any]:
+    return load_scenario(name).table()
 
 
 def _within_tables(scenario: Scenario) -> Iterator[Finding]:

@@ -112,3 +112,10 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(inner) for inner in value]
     return value
+
+
+def value_at(table: Any, dotted: str) -> Any:
+    """None if there is no such key."""
+    for key in dotted.split("."):
+        table = table.get(key) if isinstance(table, dict) else None
+    return table

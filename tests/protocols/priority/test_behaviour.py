@@ -2,8 +2,7 @@ import pytest
 
 import loadweave
 
-ALONE = {"baseline": False, "demand_charge": None}
-AFTERNOON = {"start": "2020-08-14T13:00:00-07:00", "duration": "5h"} | ALONE
+AFTERNOON = {"start": "2020-08-14T13:00:00-07:00", "duration": "5h", "baseline": False}
 EARLY = {"protocol.early_start": 0.15, "protocol.cap_margin": 0.03}
 
 
@@ -77,7 +76,7 @@ def test_an_overshoot_names_its_cause_and_the_cure():
     assert lossy.summary["over_cap_cause"] == "lost or late messages"
     assert "channel.loss" in lossy.warnings[0]
 
-    crowded = loadweave.run("peak-shaving", {"fleet.homes.oversize": 2.5} | ALONE)
+    crowded = loadweave.run("peak-shaving", {"fleet.homes.oversize": 2.5, "baseline": False})
     assert crowded.summary["over_cap_cause"] == "loads that had to run"
     assert "protocol.early_start" in crowded.warnings[0]
     assert "raise protocol.cap" in run({"protocol.cap": 100}).warnings[0]

@@ -20,7 +20,7 @@ def saved(tmp_path_factory):
 @pytest.fixture
 def run(saved):
     def call(goal="peak", changes=()):
-        reuse = {"protocol.models_file": saved / "models.json", "training": None}
+        reuse = {"protocol.models_file": saved / "models.json"}
         return loadweave.run(f"setpoint-{goal}", SMALL | reuse | dict(changes))
 
     return call

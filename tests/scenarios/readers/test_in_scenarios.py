@@ -7,6 +7,7 @@ import loadweave
 from loadweave.des.units import DAY, HOUR
 from loadweave.scenarios.readers.tables import cells
 from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.idle import idle_warnings
 from loadweave.scenarios.schema.source import load_scenario
 
 BARE = "time,a,b\n2021-08-13 18:00,50,7\n2021-08-13 19:00,59,8\n2021-08-13 20:00,68,9\n"
@@ -24,8 +25,7 @@ def site_of(scenario, overrides):
 
 def test_temperature_and_sun_from_two_files(noon, saved, layouts):
     keys = {"file": saved(BARE), "timezone": "UTC", "column": "a", "unit": "F"}
-    keys |= {"sun_file": saved(layouts["midc"])}
-    site, warnings = site_of(noon, {"weather": keys, "pv": {}})
+    site, warnings = site_of(noon, {"weather": keys | {"sun_file": saved(layouts["midc"])}})
     assert site.weather.temperature_c.at(np.array([0, HOUR])) == pytest.approx([10, 15])
     # The sun's file states its own zone, which the other's does not replace.
     assert (site.weather.ghi_w_m2.at(0), warnings) == (800, [])
@@ -50,15 +50,14 @@ def test_each_price_file_has_its_own_keys(noon, saved, layouts):
     prices |= {"reserve_file": path, "reserve_column": 3, "reserve_unit": "$/kWh"}
     prices |= {"carbon_file": path, "carbon_column": "a", "carbon_unit": "g/kWh"}
     prices |= {"reserve_timezone": "UTC", "carbon_timezone": "UTC", "carbon_stamps": "end"}
-    offers = {"name": "setpoint", "objective": "flexibility"}
-    site, warnings = site_of(noon, {"prices": prices, "protocol": offers})
+    site, warnings = site_of(noon, {"prices": prices})
     parts = site.prices.energy_per_mwh, site.prices.reserve_per_mw_h, site.prices.carbon_kg_per_mwh
     assert ([part.at(0) for part in parts], warnings) == ([1153, 7000, 59], [])
 
 
 def test_a_further_files_key_without_that_file_gets_a_warning(noon, saved, layouts):
     prices = {"file": saved(layouts["csv prices"]), "carbon_column": "CO2"}
-    (warning,) = site_of(noon, {"prices": prices})[1]
+    (warning,) = idle_warnings(load_scenario(noon, {"prices": prices}))
     assert "prices.carbon_column has no effect without prices.carbon_file" in warning
 
 

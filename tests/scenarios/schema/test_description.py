@@ -86,7 +86,7 @@ def test_no_text_gets_no_note(street):
 
 def test_all_cells_of_a_study_give_its_report_one_note_of_what_is_set_and_varied(mine):
     study = load_study(mine, {"fleet.homes.count": [2, 5]}, 1, {"channel.loss": 0.1})
-    note = noted("channel.loss = 0.1, fleet.homes.count is varied")
+    note = noted("channel.loss = 0.1; then fleet.homes.count is varied")
     assert [cell.about for cell in study.cells] == [note, note]
 
 

@@ -12,6 +12,7 @@ from loadweave.loads.appliances import WaterHeater
 from loadweave.loads.kind import KINDS
 from loadweave.protocols.base import PROTOCOLS
 from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.idle import idle_warnings
 from loadweave.scenarios.schema.source import built_in_names, load_scenario
 
 MODELS = Path(__file__).parents[2] / "promises" / "stored" / "models.json"
@@ -266,8 +267,8 @@ def idle(warnings):
 
 
 def warnings_of(changes, source=STREET):
-    draw_site(load_scenario(source, changes), warnings := [])
-    return warnings
+    draw_site(scenario := load_scenario(source, changes), warnings := [])
+    return warnings + idle_warnings(scenario)
 
 
 @pytest.mark.parametrize(
@@ -325,6 +326,12 @@ def test_a_built_in_scenario_is_quiet_and_so_is_its_saved_copy(name):
     assert warnings_of(few, name) == warnings_of(few, scenario.table()) == []
 
 
+def test_what_a_built_in_scenario_supplies_is_not_the_users():
+    assert warnings_of({"baseline": False}, "peak-shaving") == []
+    for own in ({"demand_charge": 10}, {"name": "mine"}):
+        assert idle(warnings_of({"baseline": False} | own, "peak-shaving")) == {"demand_charge"}
+
+
 @pytest.mark.parametrize("name", PROFILES)
 def test_a_profiles_values_are_not_the_users(name):
     assert warnings_of(PRIORITY | channel(profile=name)) == []
@@ -343,7 +350,7 @@ def test_a_late_outage_that_strikes_the_training_is_not_said_to_do_nothing():
     clean = loadweave.run(STREET, TRAINED)
     cut = loadweave.run(STREET, TRAINED | channel(outages=[{"at": "14d", "duration": "1d"}]))
     assert cut.summary["response_sigma_kw"] != clean.summary["response_sigma_kw"]
-    assert "no effect outside training and scoring runs, since the run ends" in cut.warnings[0]
+    assert "no effect outside training and scoring runs, since the run ends" in cut.warnings[-1]
 
 
 def test_a_silent_directions_loss_is_not_named_while_it_parts_the_bursts():

@@ -88,7 +88,8 @@ def test_every_figure_column_and_file_is_documented(page):
     scenario = tomllib.loads(examples(page, "toml")[0])
     result = loadweave.run(scenario, {"demand_charge": 10, "duration": "2h"})
     summary, series = RESULTS.split("## Summary")[1].split("## Series")
-    keys = {re.sub("^(baseline|up|down)_", "", key) for key in result.summary}
+    prefixes = "|".join(["baseline", "up", "down", *(f"group_{n}" for n in scenario["fleet"])])
+    keys = {re.sub(f"^(({prefixes})_)+", "", key) for key in result.summary}
     columns = {re.sub(r"\d+", "N", column) for column in result.series}
     # The cap's figures are on the page of priority control.
     assert not [key for key in keys if f"`{key}`" not in summary and "cap" not in key]

@@ -25,8 +25,7 @@ def test_encodings_line_endings_and_backslashes_work(tmp_path, encoding):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text, encoding=encoding, newline="\r\n")
     table = load_study(tmp_path / "study.toml").cells[1].table
-    noted = "Café at 35 °C [Changed since this was written: channel.loss is varied.]"
-    assert (table["description"], table["fleet"]["homes"]["count"]) == (noted, 2)
+    assert (table["description"], table["fleet"]["homes"]["count"]) == ("Café at 35 °C", 2)
 
 
 @pytest.mark.parametrize(
