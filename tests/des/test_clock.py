@@ -1,8 +1,11 @@
-"""Order within an instant, timers, and a node's use of them."""
+"""Order within an instant, timers, a node's use of them, and SimPy's ways to run."""
 
 from functools import partial
 
+import numpy as np
 import pytest
+import simpy
+from simpy.core import EmptySchedule, StopSimulation
 
 from loadweave.des.clock import Clock, Phase
 from loadweave.des.timers import Timers
@@ -70,11 +73,12 @@ def test_a_timer_needs_a_whole_time_that_is_not_past(time):
         clock.call_at(time, print)
 
 
-def test_a_fractional_simpy_delay_is_refused():
+@pytest.mark.parametrize("drive", [lambda clock: clock.run_until(1), Clock.run, Clock.step])
+def test_a_fractional_simpy_delay_is_refused(drive):
     clock = Clock()
     clock.timeout(0.5)
     with pytest.raises(ValueError, match="whole microseconds"):
-        clock.run_until(1)
+        drive(clock)
 
 
 def test_a_late_listener_joins_a_beat_on_its_marks():
@@ -108,3 +112,132 @@ def test_closing_ends_all_of_one_nodes_timers_and_none_of_anothers():
     clock.run_until(25)
     assert cut_short == [0, 10, 12]
     assert whole == [0, 10, 12, 20, 21, 24]
+
+
+def charge_three_cars(env, seen):
+    """They share one charger, and the second is called away. Gives the third car's process."""
+    charger = simpy.Resource(env)
+
+    def car(number):
+        with charger.request() as turn:
+            yield turn
+            seen.append((env.now, number, "starts"))
+            try:
+                yield env.timeout(10)
+            except simpy.Interrupt:
+                seen.append((env.now, number, "is called away"))
+        return env.now
+
+    cars = [env.process(car(number)) for number in range(3)]
+    env.timeout(14).callbacks.append(lambda _: cars[1].interrupt())
+    env.timeout(50)
+    return cars[2]
+
+
+def step_by_step(env, _):
+    times = []
+    while env.peek() < float("inf"):
+        times.append((env.peek(), env.step(), env.now))
+    with pytest.raises(EmptySchedule):
+        env.step()
+    return times
+
+
+def stopped_by_a_callback(env, _):
+    env.timeout(12, "enough").callbacks.append(StopSimulation.callback)
+    return env.run(40)
+
+
+DRIVES = {
+    "to the end": (lambda env, _: env.run(), 53),
+    "to the time of an event": (lambda env, _: env.run(until=13), 13),
+    "past the last event": (lambda env, _: env.run(until=99), 99),
+    "through a process": (lambda env, car: env.run(until=car), 27),
+    "through an event that is past": (lambda env, car: [env.run(30), env.run(car)], 30),
+    "through a condition": (lambda env, car: len(env.run(car | env.timeout(5)).events), 8),
+    "in pieces": (lambda env, car: [env.run(5), env.run(17), env.run(car), env.run()], 53),
+    "step by step": (step_by_step, 53),
+    "until stopped": (stopped_by_a_callback, 15),
+}
+
+
+@pytest.mark.parametrize(("drive", "end"), DRIVES.values(), ids=DRIVES)
+def test_a_simpy_program_runs_as_it_does_in_simpy(drive, end):
+    def outcome(env):
+        seen = []
+        return drive(env, charge_three_cars(env, seen)), seen, env.now
+
+    ours = outcome(Clock(3))
+    assert ours == outcome(simpy.Environment(3))
+    assert ours[-1] == end
+
+
+def test_run_step_and_run_until_can_be_mixed_and_keep_the_phases():
+    clock, seen = Clock(), []
+    timers = {
+        name: clock.call_at(5, partial(seen.append, name), getattr(Phase, name))
+        for name in reversed(ORDER)
+    }
+    clock.run(5)
+    assert (clock.now, clock.peek(), seen) == (5, 5, [])
+    clock.step()
+    assert seen == ORDER[:1]
+    clock.run_until(5, Phase.DELIVERY)
+    clock.run(timers["CONTROL"])
+    assert seen == ORDER[:5]
+    clock.run()
+    assert (clock.now, seen) == (5, ORDER)
+
+
+def test_a_pause_does_not_cut_run_short():
+    clock, ticks = Clock(), []
+    Timers(clock).every(10, ticks.append)
+    clock.call_at(5, lambda: clock.pause(Phase.CONTROL))
+    clock.run(25)
+    assert (clock.now, ticks) == (25, [0, 10, 20])
+
+
+@pytest.mark.parametrize("until", [1e6, np.int64(1_000_000)])
+def test_run_keeps_the_time_an_integer(until):
+    clock = Clock()
+    clock.run(until)
+    assert (clock.now, type(clock.now)) == (1_000_000, int)
+
+
+@pytest.mark.parametrize("until", [9, 10, 10.5, float("inf"), float("nan")])
+def test_run_needs_a_whole_time_that_is_to_come(until):
+    with pytest.raises(ValueError, match="whole time after 10"):
+        Clock(10).run(until)
+
+
+def test_run_says_so_if_its_event_never_happens():
+    clock = Clock()
+    cancelled = clock.call_at(5, print)
+    clock.call_at(2, cancelled.cancel)
+    for event in (cancelled, clock.event()):
+        with pytest.raises(RuntimeError, match="has not happened"):
+            clock.run(event)
+
+
+@pytest.mark.parametrize("until", [None, 9, "the process"])
+def test_a_failure_ends_a_run_and_the_clock_can_go_on(until):
+    clock = Clock()
+
+    def fail():
+        yield clock.timeout(4)
+        raise KeyError("fault")
+
+    process = clock.process(fail())
+    with pytest.raises(KeyError, match="fault"):
+        clock.run(process if until == "the process" else until)
+    assert clock.now == 4
+    clock.run_until(20)
+    assert clock.now == 20
+
+
+def test_run_raises_the_failure_of_its_event_though_it_was_handled():
+    clock = Clock()
+    event = clock.event().fail(KeyError("fault"))
+    event.defused = True
+    with pytest.raises(KeyError, match="fault"):
+        clock.run(event)
