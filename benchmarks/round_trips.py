@@ -54,7 +54,7 @@ if __name__ == "__main__":
     echo_address = ours.recv()
     command = [sys.executable, "-m", "loadweave", "serve", "peak-shaving", "--json"]
     command += ["--bind", "tcp://127.0.0.1:*", "--max-sessions", str(2 * TURNS)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as service:
         try:
             assert service.stdout
             address = json.loads(service.stdout.readline())["address"]

@@ -55,18 +55,18 @@ def write_inputs(folder: Path, count: int) -> None:
         numbers = draws.uniform(2, 3), draws.uniform(1.5, 2.5), setpoint_c, initial_c
         on = "yes" if draws.random() < 0.4 else "no"
         rows.append(",".join([*(f"{number:.6f}" for number in numbers), on]))
-    (folder / FLEET_FILE).write_text("\n".join(rows) + "\n")
+    (folder / FLEET_FILE).write_text("\n".join(rows) + "\n", "utf-8")
 
     rows = ["time,temperature_c"]
     for hour in range(25):
         outdoor_c = 34 + 10 * math.sin(math.tau * (hour - 10) / 24)
         rows.append(f"{(START + timedelta(hours=hour)).isoformat()},{outdoor_c:.3f}")
-    (folder / WEATHER_FILE).write_text("\n".join(rows) + "\n")
+    (folder / WEATHER_FILE).write_text("\n".join(rows) + "\n", "utf-8")
 
 
 def read_weather(folder: Path) -> list[tuple[float, float]]:
     """For each round, the outdoor temperature as it begins and its rise in the course of it."""
-    with (folder / WEATHER_FILE).open(newline="") as file:
+    with (folder / WEATHER_FILE).open(encoding="utf-8", newline="") as file:
         hourly_c = [float(row["temperature_c"]) for row in csv.DictReader(file)]
     return [
         (before + (after - before) * step * ROUND_H, (after - before) * ROUND_H)
@@ -118,7 +118,7 @@ class Home:
 
 
 def read_homes(folder: Path) -> list[Home]:
-    with (folder / FLEET_FILE).open(newline="") as file:
+    with (folder / FLEET_FILE).open(encoding="utf-8", newline="") as file:
         return [Home(node, row) for node, row in enumerate(csv.DictReader(file))]
 
 

@@ -30,7 +30,8 @@ def generate_keys(stem: Path) -> tuple[Path, Path]:
             (paths[1], 0o600, f'{text}    secret-key = "{secret}"\n'),
             (paths[0], 0o644, text),
         ):
-            with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "w") as file:
+            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+            with os.fdopen(descriptor, "w", encoding="utf-8") as file:
                 made.append(path)
                 file.write(content)
         made.clear()
