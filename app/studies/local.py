@@ -29,6 +29,8 @@ ONE_THREAD: Final = dict.fromkeys(
 _START: Final = (
     "import sys; sys.path[:] = sys.argv[1:]; from loadweave.studies.worker import serve; serve()"
 )
+_ENCODING: Final = f"-Xutf8={sys.flags.utf8_mode}"
+"""A worker must spell a file's name in the same bytes as the coordinator."""
 
 
 def cores() -> int:
@@ -89,7 +91,7 @@ class _Worker:
         try:
             # In a session of its own, it is spared the Ctrl-C that is meant for the coordinator.
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _START, *map(str, sys.path)],
+                [sys.executable, _ENCODING, "-c", _START, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | ONE_THREAD,

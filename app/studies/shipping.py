@@ -1,6 +1,7 @@
 """Carries a study's files to dask's workers, and runs its jobs there on the copies."""
 
 import shutil
+import sys
 import threading
 from collections.abc import Collection
 from contextlib import suppress
@@ -35,9 +36,11 @@ class Shipment(WorkerPlugin):
         """On a worker: where each of the coordinator's paths is to be found."""
 
     def setup(self, worker: Worker) -> None:
+        encoding = sys.getfilesystemencoding()  # It may lack letters that the coordinator's has.
         for number, (path, (name, content)) in enumerate(self._files.items()):
             # A file keeps its name, which tells its format; two files may have the same one.
-            copy = Path(worker.local_directory, self.name, str(number), name)
+            here = name.encode(encoding, "replace").decode(encoding)
+            copy = Path(worker.local_directory, self.name, str(number), here)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
             self.copies[path] = str(copy)

@@ -16,6 +16,7 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What a plug-in prints or reads must not touch those two.
     os.dup2(2, 1)
+    sys.stdout = sys.stderr  # It escapes what its encoding lacks, where the other would raise.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     inbox: SimpleQueue[Any] = SimpleQueue()
     Thread(target=_listen, args=(requests, inbox), daemon=True).start()
