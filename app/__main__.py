@@ -1,6 +1,6 @@
 """`python -m loadweave`."""
 
-from loadweave.cli import main
+from loadweave.cli import program
 
 if __name__ == "__main__":
-    main()
+    program()

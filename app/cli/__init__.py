@@ -10,6 +10,7 @@ import typer
 
 import loadweave
 from loadweave.cli import catalogue, examine, inspect, reproduce, run, serve, sweep, tolerance
+from loadweave.cli.encoding import leave_ascii_locale, spell_out_on_streams
 from loadweave.des.errors import InputError
 
 app = typer.Typer(
@@ -48,7 +49,14 @@ def _options(
     pass
 
 
+def program() -> None:
+    """The `loadweave` command. It may replace its process, so other programs call `main`."""
+    leave_ascii_locale()
+    main()
+
+
 def main(arguments: list[str] | None = None) -> None:
+    spell_out_on_streams()
     given = sys.argv[1:] if arguments is None else arguments
     # Read here, since the fault may be one that keeps the flags from being parsed.
     as_json = "--log-json" in takewhile(lambda word: word != "--", given)

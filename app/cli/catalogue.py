@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from loadweave.cli import options
+from loadweave.cli.encoding import print_file
 
 
 def list_all(as_json: options.Json = False) -> None:
@@ -37,7 +38,7 @@ def show(name: Annotated[str, Argument(metavar="NAME", help="A built-in scenario
     """Print a built-in scenario as commented TOML, to save and edit."""
     from loadweave.scenarios.schema.source import built_in_text
 
-    print(built_in_text(name), end="")
+    print_file(built_in_text(name))
 
 
 def _first_lines(classes: Mapping[str, type]) -> dict[str, str]:

@@ -14,6 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from loadweave.cli.encoding import legible
+
 _QUIET_S: Final = 1.0
 """Work that takes less shows no bar."""
 
@@ -86,9 +88,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], figures: b
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, title in enumerate(header):
         justify: Any = "right" if index and figures else "left"
-        table.add_column(Text(title), justify=justify, overflow="fold")
+        table.add_column(Text(legible(title)), justify=justify, overflow="fold")
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(legible(cell)) for cell in row))
     console = Console(width=None if sys.stdout.isatty() else 200)
     with console.capture() as captured:
         console.print(table)
