@@ -4,13 +4,16 @@ BIN = $(VENV)/bin
 PACKAGES = scenarios protocols metrics loads channels des
 BENCHMARKS ?= yardstick scaling round_trips reading desync lockout setpoint
 
-.PHONY: demo test soak check types bench clean
+.PHONY: demo test lowest soak check types bench clean
 
 demo: $(VENV)/.installed
 	$(BIN)/loadweave run peak-shaving --out out/demo --force
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n logical --dist loadfile
+
+lowest:
+	PYTHON=$(PYTHON) .ci/lowest
 
 soak: $(VENV)/.installed-dev
 	CAMPAIGN_CASES=10000 $(BIN)/pytest -q tests/campaign/test_campaign.py
