@@ -72,7 +72,10 @@ def read_table(source: Source) -> Table:
     if not path.suffix and len(path.parts) <= 1 and not os.path.isfile(path):  # noqa: PTH113
         hint = suggest(str(source), built_in_names())
         raise InputError(f"{str(source)!r} is neither a file nor a built-in scenario; {hint}")
-    return with_paths_from(path.absolute().parent, {"name": path.stem, **read_toml(path)})
+    table = read_toml(path)
+    # A file's name may hold bytes that the locale could not decode, and TOML cannot hold those.
+    name = path.stem.encode(errors="surrogateescape").decode(errors="replace")
+    return with_paths_from(path.absolute().parent, {"name": name, **table})
 
 
 def read_toml(path: Path) -> Table:

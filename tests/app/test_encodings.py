@@ -277,6 +277,13 @@ def test_a_shown_scenario_is_utf_8_whatever_the_stream(narrow, encoding):
     assert narrow(encoding, "run", "shown.toml", *small).status == 0
 
 
+def test_a_file_whose_name_is_not_utf_8_gives_a_result_that_runs_again(narrow):
+    name = os.fsdecode(b"caf\xe9.toml")
+    Path(SCENARIO).rename(name)
+    assert narrow("utf-8", "run", name, "--out", "out").status == 0
+    assert narrow("utf-8", "run", "out/scenario.toml").status == 0
+
+
 @pytest.mark.parametrize(
     ("text", "out", "err"),
     [
