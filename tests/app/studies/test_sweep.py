@@ -63,7 +63,8 @@ def test_rows_equal_single_runs_for_any_number_of_workers(street):
 @pytest.mark.parametrize(
     ("vary", "simulations"),
     [
-        ({"channel.loss": [0, 0.1, 0.2]}, 3 + 1),
+        # The lossy cells also share one run on a perfect link, which tells why they pass the cap.
+        ({"channel.loss": [0, 0.1, 0.2]}, 3 + 1 + 1),
         ({"fleet.homes.count": [3, 4]}, 2 + 2),
         ({"protocol.name": ["priority", "thermostat"], "protocol.min_on": ["1min", "2min"]}, 3),
         ({"protocol.name": ["desync"], "fleet.homes.margin": [0.5], **LOSS}, 2 + 2),
