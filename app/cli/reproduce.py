@@ -31,7 +31,7 @@ def reproduce(
     import json
 
     from loadweave.cli import terminal
-    from loadweave.reproduction import reproduction
+    from loadweave.reproduction import comparison, reproduction
     from loadweave.scenarios.runs.saving import check_destination, write_files
 
     methods = reproduction.chosen(method)
@@ -42,7 +42,13 @@ def reproduce(
 
     records = [record for each in done for record in each.records()]
     failed = sum(not record["in_range"] for record in records)
-    whole = {"format": 1, "quick": quick, "passed": not failed, "claims": records}
+    whole = {
+        "format": 1,
+        "quick": quick,
+        "passed": not failed,
+        "tolerance": comparison.TOLERANCE,
+        "claims": records,
+    }
     if out:
         texts = reproduction.markdown(done), reproduction.report(done, quick), json.dumps(whole)
         write_files(out, dict(zip(_FILES, texts, strict=True)), force)
@@ -52,7 +58,11 @@ def reproduce(
         for each in done:
             print(f"{each.method}: {each.paper}\n")
             terminal.print_table(reproduction.HEADER, each.rows(), figures=False)
-            print()
+            if each.premises():
+                print()
+                terminal.print_table(reproduction.PREMISE_HEADER, each.premise_rows(), False)
+            print(f"\n{each.tally()}\n")
+        print(comparison.RULE)
         print(f"{failed} of {len(records)} figures are out of their accepted range.")
         if out:
             print(f"Report: {out / 'report.html'}")

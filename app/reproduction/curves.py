@@ -1,11 +1,31 @@
-"""The papers' figures share a page but no run, so each of their lines carries its own points."""
+"""The papers' figures share a page but no run, so each carries its own points and premises."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Concatenate, ParamSpec
 
 import pandas as pd
 
-from loadweave.des.findings import Line
+from loadweave.des.findings import Chart, Line
 from loadweave.des.units import SECOND
+from loadweave.reproduction.lab import Lab
+from loadweave.reproduction.premises import named
+
+_P = ParamSpec("_P")
+
+
+def with_premises(
+    draw: Callable[Concatenate[Lab, _P], Chart],
+) -> Callable[Concatenate[Lab, _P], Chart]:
+    """Ends a chart's caption with what its runs rest on."""
+
+    def drawn(lab: Lab, /, *arguments: _P.args, **keywords: _P.kwargs) -> Chart:
+        with lab.watching() as used:
+            chart = draw(lab, *arguments, **keywords)
+        rests = f"Rests on {named(used.premises)}." if used.premises else ""
+        return replace(chart, caption=f"{chart.caption} {rests}".strip())
+
+    return drawn
 
 
 def over_time(series: pd.DataFrame, unit_us: int, *lines: Line, scale: float = 1) -> list[Line]:

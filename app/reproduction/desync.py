@@ -8,7 +8,7 @@ from loadweave.des.findings import Chart, Line
 from loadweave.des.units import FOREVER, HOUR, MINUTE
 from loadweave.loads.device import Load
 from loadweave.reproduction.claim import Claim
-from loadweave.reproduction.curves import over_time
+from loadweave.reproduction.curves import over_time, with_premises
 from loadweave.reproduction.lab import Changes, Lab
 from loadweave.scenarios.runs.result import Result
 from loadweave.scenarios.runs.run import Run, run_scenario
@@ -18,12 +18,15 @@ PAPER: Final = (
     'Bendtsen and Sridharan, "Efficient desynchronization of thermostatically controlled loads"'
 )
 
-_ASSUMED: Final = "the loads' parameters, which are assumed"
-_CAPTION: Final = "A reconstruction. The setpoint steps up after two hours."
+_CAPTION: Final = "The setpoint steps up after two hours."
 _PERIOD_H: Final = 1.4764
 _TENTH: Final = {"fleet.homes.count": 1000, "baseline": False}
 _STEP_ALONE: Final = {"protocol.enforce": "none", "protocol.narrowing": 0}
 _TOGGLE: Final = {"protocol.enforce": "toggle"}
+_COMMON: Final = _TOGGLE | {"protocol.period": "common"}
+_EXAMPLES: Final = "the simulation examples"
+_SPREAD_BY: Final = 1.3
+"""How long timings are given to spread, in periods over N²."""
 _FLEETS: Final = {"uniform": "desync", "mixed": "desync-mixed"}
 # For each reading, its keys and the accepted oscillation in MW of each fleet.
 _READINGS: Final[dict[str, tuple[Changes, tuple[float, float], tuple[float, float]]]] = {
@@ -53,9 +56,46 @@ def _gain_of_adapting(lab: Lab) -> list[float]:
     return [before - after for before, after in zip(fixed, moving, strict=True)]
 
 
+def _cut(key: str, scenario: str, changes: Changes) -> Callable[[Lab], list[float]]:
+    """In per cent of what the step alone gives, seed by seed."""
+
+    def measure(lab: Lab) -> list[float]:
+        alone, damped = (_megawatts(key, scenario, c)(lab) for c in (_STEP_ALONE, changes))
+        return [100 - 100 * after / before for before, after in zip(alone, damped, strict=True)]
+
+    return measure
+
+
+def _damping() -> list[Claim]:
+    """The paper gives no size of an oscillation, but compares each with that of the step alone."""
+    in_step = "one period drives unlike loads in step"
+    cases: list[tuple[str, str, str, str, Changes, str]] = [
+        ("oscillation", "most", "uniform", "toggle", _TOGGLE, ""),
+        ("oscillation", "most", "uniform", "force-on", {}, ""),
+        ("oscillation", "some", "mixed", "toggle on one common period", _COMMON, in_step),
+        ("oscillation", "some", "mixed", "force-on", {}, ""),
+        ("first peak", "some", "uniform", "toggle", _TOGGLE, ""),
+        ("first peak", "some", "uniform", "force-on", {}, ""),
+    ]
+    keys = {"oscillation": "oscillation_kw", "first peak": "rebound_kw"}
+    return [
+        Claim(
+            f"Cut in the {what}, %, {fleet} fleet, {reading}",
+            paper,
+            _cut(keys[what], _FLEETS[fleet], changes),
+            None,
+            differs=why,
+            slow=True,
+            source=_EXAMPLES,
+            relation=(">", 50 if paper == "most" else 0),
+        )
+        for what, paper, fleet, reading, changes, why in cases
+    ]
+
+
 def _periods_to_spread(count: int, lab: Lab) -> Any:
     """Over N². A fleet that has not spread by the end counts as twice the run's length."""
-    periods = 1.3 * count**2
+    periods = _SPREAD_BY * count**2
     changes = {
         "fleet.homes.count": count,
         "duration": f"{periods * _PERIOD_H:.0f}h",
@@ -73,8 +113,13 @@ def _drop_mw(lab: Lab) -> Any:
     return (before["mean_kw"] - after["mean_kw"]) / 100
 
 
-def _short_dwell_share(enforce: str, seed: int) -> float:
-    run = Run(load_scenario("desync", _TENTH | {"protocol.enforce": enforce}, seed))
+def _excursion_c(lab: Lab) -> Any:
+    """To a millionth: a load switches at a whole microsecond, and so a hair past its edge."""
+    return lab.runs("desync", _TENTH | {"warmup": "3h"}, 10, 1)["worst_excursion_c"].round(6)
+
+
+def _short_dwell_share(scenario: str, changes: Changes, seed: int) -> float:
+    run = Run(load_scenario(scenario, changes, seed))
     protocol = run.scenario.protocol
     simulation = run.simulation(protocol)
     switched_at: dict[int, int] = {}
@@ -92,7 +137,8 @@ def _short_dwell_share(enforce: str, seed: int) -> float:
 
 
 def _short_dwells(enforce: str, lab: Lab) -> list[float]:
-    return lab.each(_short_dwell_share, enforce, full=10, quick=1)
+    changes = _TENTH | {"protocol.enforce": enforce}
+    return lab.each(_short_dwell_share, "desync", changes, full=10, quick=1)
 
 
 CLAIMS: Final = [
@@ -102,7 +148,6 @@ CLAIMS: Final = [
             "",
             _megawatts("oscillation_kw", scenario, changes),
             accept,
-            fitted=_ASSUMED,
             slow=True,
         )
         for reading, (changes, *ranges) in _READINGS.items()
@@ -110,26 +155,22 @@ CLAIMS: Final = [
     ),
     Claim(
         "Oscillation, MW, mixed fleet, toggle on one common period",
-        "damped",
-        _megawatts("oscillation_kw", "desync-mixed", _TOGGLE | {"protocol.period": "common"}),
+        "",
+        _megawatts("oscillation_kw", "desync-mixed", _COMMON),
         (2.9, 5.3),
-        differs="one period drives unlike loads in step, which is worse than the step alone",
         slow=True,
     ),
     *(
         Claim(
             f"First peak over the steady state, MW, {reading}",
-            paper,
+            "",
             _megawatts("rebound_kw", "desync", _READINGS[reading][0]),
             accept,
-            fitted=_ASSUMED,
             slow=True,
         )
-        for reading, paper, accept in (
-            ("the step alone", "", None),
-            ("force-on", "smaller", (0, 10)),
-        )
+        for reading, accept in (("the step alone", None), ("force-on", (0, 10)))
     ),
+    *_damping(),
     Claim(
         "Oscillation that the midpoint rule removes, MW",
         "the rest, in time",
@@ -137,6 +178,8 @@ CLAIMS: Final = [
         None,
         differs="timings take about N² periods to spread, which for 10,000 loads is millennia",
         slow=True,
+        source=_EXAMPLES,
+        relation=(">", 0),
     ),
     *(
         Claim(
@@ -146,15 +189,19 @@ CLAIMS: Final = [
             (0.4, 1.1),
             "median",
             slow=count > 10,
+            source="the theorem",
+            relation=("<", _SPREAD_BY),
         )
         for count in (10, 20, 50)
     ),
     Claim(
         "Worst excursion from the new band, °C, from an hour after the step",
         "0",
-        lambda lab: lab.runs("desync", _TENTH | {"warmup": "3h"}, 10, 1)["worst_excursion_c"],
+        _excursion_c,
         (0, 0.005),
         "max",
+        source="requirement 3",
+        relation=("=", 0),
     ),
     Claim(
         "Drop in mean power, MW",
@@ -162,6 +209,7 @@ CLAIMS: Final = [
         _drop_mw,
         (0.97, 1.03),
         differs="it is N × step / (R × COP), which is 1 MW with the assumed R and COP",
+        source=_EXAMPLES,
     ),
     *(
         Claim(
@@ -183,6 +231,7 @@ def figures(lab: Lab) -> list[Chart]:
     ]
 
 
+@with_premises
 def _response(lab: Lab, fleet: str) -> Chart:
     lines = []
     for reading, (changes, *_) in _READINGS.items():
@@ -192,6 +241,7 @@ def _response(lab: Lab, fleet: str) -> Chart:
     return Chart(f"Power of the {fleet} fleet", "MW", lines, "hours", _CAPTION)
 
 
+@with_premises
 def _temperatures(lab: Lab, reading: str) -> Chart:
     series = _results(lab, "desync", _READINGS[reading][0])[0].series
     lines = over_time(series, HOUR, *(Line(f"load {n}", f"load_{n}_c") for n in (0, 4999, 9999)))

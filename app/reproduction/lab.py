@@ -1,12 +1,15 @@
 """Makes the runs that claims ask for, each of them once."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
 
 from loadweave.des.findings import Summary
+from loadweave.reproduction.premises import Premise, premises_of
 from loadweave.scenarios.runs.result import Result
 from loadweave.scenarios.runs.run import run_scenario
 from loadweave.scenarios.schema.source import load_scenario
@@ -17,6 +20,15 @@ Mapper = Callable[[Callable[[int], Any], Iterable[int]], Iterable[Any]]
 _T = TypeVar("_T")
 
 
+@dataclass
+class Use:
+    """What is known of the runs that one figure asked for."""
+
+    premises: list[Premise] = field(default_factory=list)
+    cut_short: bool = False
+    """A single run stood in for several."""
+
+
 class Lab:
     """Seeds count from 1. A `quick` lab takes the smaller of the two counts that it is given."""
 
@@ -24,6 +36,16 @@ class Lab:
         self.quick = quick
         self._map = mapper
         self._kept: dict[str, list[Any]] = {}
+        self._uses: list[Use] = []
+
+    @contextmanager
+    def watching(self) -> Iterator[Use]:
+        """Notes every run that is asked for meanwhile, whether it is new or kept."""
+        self._uses.append(Use())
+        try:
+            yield self._uses[-1]
+        finally:
+            self._uses.pop()
 
     def runs(self, scenario: str, changes: Changes, full: int, quick: int) -> pd.DataFrame:
         """A row of summary for each seed."""
@@ -34,8 +56,16 @@ class Lab:
         return self.each(_result, scenario, changes, full=1, quick=1)[0]
 
     def each(self, measure: Callable[..., _T], *arguments: Any, full: int, quick: int) -> list[_T]:
-        """`measure(*arguments, seed)` for each seed. It must be a module's own function."""
+        """`measure(*arguments, seed)` for each seed. It must be a module's own function.
+
+        If the arguments begin with a scenario and its changes, the figure inherits its premises.
+        """
         count = quick if self.quick else full
+        for use in self._uses:
+            use.cut_short |= count == 1 < full
+            match arguments:
+                case (str(scenario), Mapping() as changes, *_):
+                    use.premises += premises_of(scenario, changes)
         kept = self._kept.setdefault(repr((measure.__module__, measure.__name__, arguments)), [])
         kept += self._map(partial(measure, *arguments), range(len(kept) + 1, count + 1))
         return kept[:count]

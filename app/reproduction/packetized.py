@@ -1,6 +1,7 @@
 """The claims of packetized control. Its formulas are in the paper's °F and minutes."""
 
 from collections.abc import Callable
+from math import ceil, log
 from typing import Any, Final
 
 import numpy as np
@@ -9,8 +10,9 @@ from loadweave.des.findings import Chart, Line
 from loadweave.des.units import MINUTE
 from loadweave.protocols.packetized.theory import packet_bounds
 from loadweave.reproduction.claim import Claim
-from loadweave.reproduction.curves import over_time
+from loadweave.reproduction.curves import over_time, with_premises
 from loadweave.reproduction.lab import Changes, Lab
+from loadweave.reproduction.premises import FITTED_COUNT
 from loadweave.scenarios.runs.result import Result
 from loadweave.scenarios.runs.run import run_scenario
 from loadweave.scenarios.schema.source import load_scenario
@@ -24,6 +26,8 @@ _CALM: Final = _ALONE | {"fleet.homes.disturbance": 0}
 _SHORT: Final = {"protocol.packet": "24s", "fleet.homes.disturbance_step": "24s", "duration": "2h"}
 _QUEUE: Final = "packetized-queue"
 _BUILDING: Final = "packetized-building"
+_EQ_15: Final = ceil(20 * log(10 / 0.1))  # τ is 20 packets.
+_TABLE_I: Final = "Table I"
 
 
 def _of(formula: str, scenario: str, changes: Changes | None = None) -> Callable[[Lab], Any]:
@@ -41,32 +45,51 @@ def _bounds(noise: float) -> Callable[[Lab], Any]:
     return lambda lab: packet_bounds(100, 50, 2, 20, 40, 20, noise)
 
 
-def _in_band(periods: int, seed: int) -> float:
+def _in_band(scenario: str, changes: Changes, seed: int) -> float:
     """Rooms start within ±5 °F, shifted so that their mean is at the setpoint, as in eq. 41."""
 
     def run(shift_f: float, warmup_s: int) -> Result:
-        changes = _CALM | {
+        start = {
             "fleet.homes.initial": {"uniform": [f"{edge - shift_f:.6f}F" for edge in (68, 78)]},
-            "fleet.homes.margin": "15F",
-            "protocol.packet": "15s",
-            "protocol.allocation_periods": periods,
             "warmup": f"{warmup_s}s",
-            "duration": "15s",
         }
-        return run_scenario(load_scenario("packetized", changes, seed))
+        return run_scenario(load_scenario(scenario, {**changes, **start}, seed))
 
+    periods = changes["protocol.allocation_periods"]
     offset_f = 1.8 * run(0, 0).series["pool_error"].iloc[0]
     return 100 - 100 * float(run(offset_f, 15 * periods).summary["packet_ends_outside_share"])
 
 
 def _allocated(periods: int) -> Callable[[Lab], Any]:
-    return lambda lab: lab.each(_in_band, periods, full=10, quick=3)
+    changes = _CALM | {
+        "fleet.homes.margin": "15F",
+        "protocol.packet": "15s",
+        "protocol.allocation_periods": periods,
+        "duration": "15s",
+    }
+    return lambda lab: lab.each(_in_band, "packetized", changes, full=10, quick=3)
 
 
 CLAIMS: Final = [
-    Claim("Packets for an error of 10 °F to fall to 0.1 (eq. 15)", "93", _steps(0), (93, 93)),
-    Claim("The same with a gain of 0.1 per °F", "fewer", _steps(0.1), (25, 29)),
-    Claim("The same with a gain of 0.5 per °F", "fewer", _steps(0.5), (8, 12)),
+    Claim(
+        "Packets for an error of 10 °F to fall to 0.1 (eq. 15)",
+        str(_EQ_15),
+        _steps(0),
+        (93, 93),
+        source="eq. 15, worked out",
+        relation=("=", _EQ_15),
+    ),
+    *(
+        Claim(
+            f"The same with a gain of {gain} per °F",
+            "fewer",
+            _steps(gain),
+            accept,
+            source="Sec. IV",
+            relation=("<", _EQ_15),
+        )
+        for gain, accept in ((0.1, (25, 29)), (0.5, (8, 12)))
+    ),
     Claim("δ and γ of Theorem 2, min", "", _bounds(0), (0.04123, 0.04125)),
     Claim("δ′ and γ′ of eq. 52, min", "", _bounds(10), (0.02702, 0.02704)),
     Claim(
@@ -75,6 +98,8 @@ CLAIMS: Final = [
         _of("100 * packet_ends_outside_share", "packetized", _ALONE),
         (11, 13),
         differs="the paper's packet is 37 times its own bound",
+        source="Sec. VIII-A",
+        relation=("=", 0),
     ),
     Claim(
         "Packet ends outside the band with packets of 24 s, %",
@@ -85,7 +110,13 @@ CLAIMS: Final = [
         slow=True,
     ),
     Claim(
-        "Rooms in band after 20 periods of Theorem 3, %", "100", _allocated(20), (100, 100), "min"
+        "Rooms in band after 20 periods of Theorem 3, %",
+        "100",
+        _allocated(20),
+        (100, 100),
+        "min",
+        source="Theorem 3",
+        relation=("=", 100),
     ),
     Claim(
         "Rooms in band after 80 periods of Theorem 3, %",
@@ -94,27 +125,43 @@ CLAIMS: Final = [
         None,
         differs="eq. 31 holds only for a horizon much shorter than τ",
         slow=True,
+        source="Theorem 3",
+        relation=("=", 100),
     ),
     Claim("Busy packets in the queue", "", _of("mean_kw / 3", _QUEUE, _ALONE), (49.5, 50)),
-    Claim("Most busy packets", "50", _of("on_count_max", _QUEUE, _ALONE), (50, 50), "max"),
-    Claim("Rooms waiting", "", _of("queue_length_mean", _QUEUE, _ALONE), None),
     Claim(
-        "Time with spare packets, %", "", _of("100 * unused_packets_share", _QUEUE, _ALONE), None
+        "Most busy packets",
+        "50",
+        _of("on_count_max", _QUEUE, _ALONE),
+        (50, 50),
+        "max",
+        source="Remark 5, with m of Theorem 1",
+        relation=("<=", 50),
+    ),
+    *(
+        Claim(
+            text, "some", _of(formula, _QUEUE, _ALONE), None, source="Remark 5", relation=(">", 0)
+        )
+        for text, formula in (
+            ("Rooms waiting", "queue_length_mean"),
+            ("Time with spare packets, %", "100 * unused_packets_share"),
+        )
     ),
     Claim(
         "The building's mean, kW",
         "725.86",
         _of("mean_kw", _BUILDING),
         (496, 500),
-        differs="the paper's mean needs 250 air conditioners, not 100",
+        differs=f"the paper's mean needs {FITTED_COUNT} air conditioners",
+        source=_TABLE_I,
     ),
     Claim(
-        "The building's mean with 250 air conditioners, kW",
+        f"The building's mean with {FITTED_COUNT} air conditioners, kW",
         "725.86",
-        _of("mean_kw", _BUILDING, _ALONE | {"fleet.homes.count": 250}),
+        _of("mean_kw", _BUILDING, _ALONE | {"fleet.homes.count": FITTED_COUNT}),
         (721.6, 725.6),
-        fitted="the number of air conditioners",
         slow=True,
+        source=_TABLE_I,
     ),
     Claim(
         "The building's deviation, kW",
@@ -122,28 +169,35 @@ CLAIMS: Final = [
         _of("std_kw", _BUILDING),
         (6.2, 6.7),
         differs="with m constant, only the chiller and the uncontrolled load vary",
+        source=_TABLE_I,
     ),
     Claim(
-        "Its deviation without control, kW", "15.06", _of("baseline_std_kw", _BUILDING), (15, 18)
+        "Its deviation without control, kW",
+        "15.06",
+        _of("baseline_std_kw", _BUILDING),
+        (15, 18),
+        source=_TABLE_I,
     ),
 ]
 
 
 def figures(lab: Lab) -> list[Chart]:
-    def chart(title: str, scenario: str, unit: str, lines: list[Line]) -> Chart:
-        drawn = over_time(lab.result(scenario, {}).series, MINUTE, *lines)
-        return Chart(title, unit, drawn, "minutes")
-
     power = [
         Line("thermostats", "baseline_power_kw", style="baseline"),
         Line("packets", "power_kw"),
     ]
     queue = [Line("running", "packets_running"), Line("waiting", "queue_length")]
     error = [Line("rooms", "pool_error")]
+    pickup = "packetized-pickup"
     return [
-        chart("Packets in use and rooms waiting (Fig. 2)", _QUEUE, "rooms", queue),
-        chart("Warm load pick-up (Fig. 3)", "packetized-pickup", "kW", power),
-        chart("Mean temperature error in the pick-up (Fig. 3)", "packetized-pickup", "°C", error),
-        chart("Steady state (Fig. 4)", "packetized", "kW", power),
-        chart("The building (Table I)", _BUILDING, "kW", power),
+        _run(lab, "Packets in use and rooms waiting (Fig. 2)", _QUEUE, "rooms", queue),
+        _run(lab, "Warm load pick-up (Fig. 3)", pickup, "kW", power),
+        _run(lab, "Mean temperature error in the pick-up (Fig. 3)", pickup, "°C", error),
+        _run(lab, "Steady state (Fig. 4)", "packetized", "kW", power),
+        _run(lab, "The building (Table I)", _BUILDING, "kW", power),
     ]
+
+
+@with_premises
+def _run(lab: Lab, title: str, scenario: str, unit: str, lines: list[Line]) -> Chart:
+    return Chart(title, unit, over_time(lab.result(scenario, {}).series, MINUTE, *lines), "minutes")

@@ -6,7 +6,7 @@ from typing import Any, Final
 from loadweave.des.findings import Chart, Line
 from loadweave.des.units import HOUR
 from loadweave.reproduction.claim import Claim
-from loadweave.reproduction.curves import over_time
+from loadweave.reproduction.curves import over_time, with_premises
 from loadweave.reproduction.lab import Changes, Lab
 
 PAPER: Final = (
@@ -19,8 +19,8 @@ _ON_TIME: Final = {"protocol.score": "on-time"}
 _DISTRIBUTED: Final = {"protocol.topology": "distributed"}
 _EARLY: Final = {"protocol.early_start": 0.15, "protocol.cap_margin": 0.03}
 _BOUND_CUT: Final = "100 - 100 * bound_kw / baseline_peak_kw"
-_INPUTS: Final = "Synthetic weather, fitted heat gains."
-_GAINS: Final = "the two shares of the heat gain"
+_ADAPTIVE: Final = _ALONE | {"protocol.cap": "adaptive"}
+_TABLE_II: Final = "Table II"
 _CLIFF: Final = "the rule only stops loads, so idle ones pile up at the edge and then all must run"
 
 
@@ -40,13 +40,32 @@ def _comfort_and_wear() -> list[Claim]:
         ("on-time score", "", _ON_TIME, ("0.261", 0.265), ("2.80", 2.84)),
     )
     return [
-        Claim(f"{what}, {name}", paper, _of(side + key, changes), (middle - half, middle + half))
+        Claim(
+            f"{what}, {name}",
+            paper,
+            _of(side + key, changes),
+            (middle - half, middle + half),
+            source=_TABLE_II,
+        )
         for name, side, changes, error, wear in rows
         for what, key, half, (paper, middle) in (
             ("Temperature error, °C", "temp_error_c", 0.006, error),
             ("Switches an hour", "switches_per_hour", 0.1, wear),
         )
     ]
+
+
+def _under_the_bound(case: str, changes: Changes, accept: tuple[float, float] | None) -> Claim:
+    """The paper reports it of all its 52,000 days, which include those of Fig. 8."""
+    return Claim(
+        f"Share of days under the bound, {case}",
+        "1",
+        _of("peak_kw <= bound_kw", changes),
+        accept,
+        differs="" if accept else _CLIFF,
+        source="Sec. VI-A",
+        relation=("=", 1),
+    )
 
 
 def _scaling() -> list[Claim]:
@@ -67,6 +86,7 @@ def _scaling() -> list[Claim]:
                 _of(_BOUND_CUT, fleet, quick),
                 (bound - 2, bound + 2),
                 slow=slow,
+                source="Sec. VI-C",
             ),
             Claim(
                 f"Peak cut reached, %, {case}",
@@ -75,9 +95,11 @@ def _scaling() -> list[Claim]:
                 (bound - 2, bound + 2) if reached else (0, bound - 5),
                 differs="" if reached else _CLIFF,
                 slow=slow,
+                source="Sec. VI-C",
             ),
         ]
         if not reached:
+            claims.append(_under_the_bound(case, fleet, None))
             early = _of("peak_kw / bound_kw", fleet | _EARLY | _ALONE, 3)
             text = f"Highest peak over the bound with early starts, {case}"
             claims.append(Claim(text, "", early, (0, 1.03), "max"))
@@ -103,29 +125,48 @@ def _under_loss() -> list[Claim]:
 
 
 CLAIMS: Final = [
-    Claim("Thermostats' peak, kW", "218", _of("baseline_peak_kw", {}), (213, 222)),
-    Claim("Variable-speed bound, kW", "167", _of("bound_kw", {}), (164, 169), fitted=_GAINS),
-    Claim("Energy, MWh", "1.87", _of("energy_kwh / 1000", {}), (1.84, 1.89), fitted=_GAINS),
-    Claim("Peak cut, %", "23", _of("100 * peak_reduction", {}), (22, 25)),
     *(
-        Claim(
-            f"Share of days under the bound, {name}", "1", _of("peak_kw <= bound_kw", c), (0.98, 1)
+        Claim(text, paper, _of(formula, {}), accept, source=_TABLE_II)
+        for text, paper, formula, accept in (
+            ("Thermostats' peak, kW", "218", "baseline_peak_kw", (213, 222)),
+            ("Variable-speed bound, kW", "167", "bound_kw", (164, 169)),
+            ("Energy, MWh", "1.87", "energy_kwh / 1000", (1.84, 1.89)),
+            ("Peak cut, %", "23", "100 * peak_reduction", (22, 25)),
         )
-        for name, c in (("temperature score", {}), ("on-time score", _ON_TIME))
     ),
+    _under_the_bound("temperature score", {}, (0.98, 1)),
+    _under_the_bound("on-time score", _ON_TIME, (0.98, 1)),
     *_comfort_and_wear(),
     Claim(
         "Error that priority control saves, °C",
         "0.004",
         _of("baseline_temp_error_c - temp_error_c", {}),
         (0, 0.01),
+        source="Table II, by subtraction",
+    ),
+    *(
+        Claim(
+            f"Switching that the {name} score adds, %",
+            paper,
+            _of("100 * switches_per_hour / baseline_switches_per_hour - 100", changes),
+            None,
+            source=_TABLE_II,
+        )
+        for name, paper, changes in (("temperature", "4.2", {}), ("on-time", "6.6", _ON_TIME))
     ),
     Claim(
         "Adaptive cap over the bound, %",
         "1",
-        _of("100 * cap_kw / bound_kw - 100", _ALONE | {"protocol.cap": "adaptive"}),
+        _of("100 * cap_kw / bound_kw - 100", _ADAPTIVE),
         (3, 8),
-        differs="the paper shows one run",
+        differs="the paper shows one run; the next row tells how often ours do as well",
+        source="Sec. VI-B",
+    ),
+    Claim(
+        "Share of days with the adaptive cap under 1.5 % over the bound",
+        "",
+        _of("cap_kw < 1.015 * bound_kw", _ADAPTIVE),
+        None,
     ),
     Claim(
         "Scores, bit/s",
@@ -133,8 +174,17 @@ CLAIMS: Final = [
         _of("up_information_bps", {}),
         (3.15, 3.85),
         differs="the paper gives the worst case, in which every load reports in every round",
+        source=_TABLE_II,
     ),
-    Claim("On-time notices, bit/s", "0.67", _of("up_information_bps", _ON_TIME), (0.04, 0.67)),
+    Claim(
+        "On-time notices, bit/s",
+        "0.04",
+        _of("up_information_bps", _ON_TIME),
+        (0.49, 0.55),
+        differs="loads ask to run in every round, as in the estimate of 0.67 in Sec. V-D; the "
+        "switches of Table II alone would take 0.08",
+        source=_TABLE_II,
+    ),
     *_scaling(),
     Claim("Peak with early starts, kW", "", _of("peak_kw", _EARLY), (168, 174)),
     Claim("Temperature error with early starts, °C", "", _of("temp_error_c", _EARLY), (0.23, 0.25)),
@@ -155,12 +205,13 @@ def figures(lab: Lab) -> list[Chart]:
     ratios = {ratio: _fleet(50, ratio) for ratio in (1.5, 1.75, 2.0, 2.25, 2.5)}
     return [
         _day(lab, "One day under the bound (Fig. 6)", {}, thermostats),
-        _day(lab, "The adaptive cap (Fig. 7)", _ALONE | {"protocol.cap": "adaptive"}, variable),
+        _day(lab, "The adaptive cap (Fig. 7)", _ADAPTIVE, variable),
         _cuts(lab, "fleet size", "loads", sizes),
         _cuts(lab, "oversizing", "times oversized", ratios),
     ]
 
 
+@with_premises
 def _day(lab: Lab, title: str, changes: Changes, beside: Line) -> Chart:
     lines = over_time(
         lab.result("peak-shaving", changes).series,
@@ -169,9 +220,10 @@ def _day(lab: Lab, title: str, changes: Changes, beside: Line) -> Chart:
         beside,
         Line("cap", "cap_kw", style="limit"),
     )
-    return Chart(title, "kW", lines, "hours after midnight", _INPUTS)
+    return Chart(title, "kW", lines, "hours after midnight")
 
 
+@with_premises
 def _cuts(lab: Lab, what: str, x_label: str, fleets: dict[Any, dict[str, Any]]) -> Chart:
     quick, full = 3, 40
 
@@ -184,5 +236,5 @@ def _cuts(lab: Lab, what: str, x_label: str, fleets: dict[Any, dict[str, Any]]) 
         Line("the paper's rule", x=x, y=cuts("100 * peak_reduction", {}), style="marked"),
         Line("early starts", x=x, y=cuts("100 * peak_reduction", _EARLY), style="marked"),
     ]
-    caption = f"Means of {quick if lab.quick else full} fleets. {_INPUTS}"
+    caption = f"Means of {quick if lab.quick else full} fleets."
     return Chart(f"Peak cut against {what}", "%", lines, x_label, caption, x_log=x_label == "loads")

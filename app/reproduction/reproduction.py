@@ -1,5 +1,6 @@
 """Judges the claims of several methods at once, and writes them up."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -9,11 +10,14 @@ from typing import Final
 from loadweave.des.errors import InputError, suggest
 from loadweave.des.findings import Chart, Summary
 from loadweave.metrics.reports.page import Page, Table
-from loadweave.reproduction.claim import Judgement
+from loadweave.reproduction.claim import Claim, Judgement
+from loadweave.reproduction.comparison import RULE
 from loadweave.reproduction.lab import Lab, Mapper
+from loadweave.reproduction.premises import Premise, in_order
 
 METHODS: Final = ("priority", "packetized", "on-count", "desync", "setpoint")
 HEADER: Final = ("Claim", "Paper", "Ours (95 % interval)", "Runs", "Accepted", "Verdict")
+PREMISE_HEADER: Final = ("Rests on", "Kind", "What it means")
 
 
 @dataclass(frozen=True)
@@ -34,12 +38,36 @@ class Reproduction:
                 "accepted": judged.claim.accept,
                 "in_range": bool(judged.in_range),
                 "verdict": judged.verdict,
+                "outcome": judged.outcome,
+                "source": judged.claim.source or None,
+                "agrees_if": str(judged.claim.target) if judged.claim.target else None,
+                "rests_on": [
+                    {"kind": premise.kind, "name": premise.name, "detail": premise.detail}
+                    for premise in judged.premises
+                ],
             }
             for judged in self.judgements
         ]
 
     def rows(self) -> list[tuple[str, ...]]:
         return [_row(judged) for judged in self.judgements]
+
+    def premises(self) -> list[Premise]:
+        return in_order(premise for judged in self.judgements for premise in judged.premises)
+
+    def premise_rows(self) -> list[tuple[str, ...]]:
+        return [(premise.name, premise.kind, premise.detail) for premise in self.premises()]
+
+    def tally(self) -> str:
+        """The outcomes of the figures that the paper states, in a sentence."""
+        stated = [judged for judged in self.judgements if judged.claim.paper]
+        counts = Counter(judged.outcome for judged in stated)
+        resting = sum(judged.outcome == "agrees" and bool(judged.premises) for judged in stated)
+        return (
+            f"Of the paper's figures, {counts['agrees']} agree, {counts['differs']} differ and "
+            f"{counts['inconclusive']} are inconclusive. Of those that agree, {resting} rest on "
+            "a fitted input, a changed reading or an assumed input."
+        )
 
 
 def chosen(method: str | None) -> Sequence[str]:
@@ -77,11 +105,16 @@ def reproduce(
 def markdown(reproductions: Sequence[Reproduction]) -> str:
     lines = []
     for done in reproductions:
-        table = [HEADER, ["---"] * len(HEADER), *done.rows()]
-        lines += [f"## {done.method}", "", f"{done.paper}.", ""]
-        lines += ["| " + " | ".join(c.replace("|", "\\|") for c in row) + " |" for row in table]
-        lines.append("")
+        lines += [f"## {done.method}", "", f"{done.paper}.", "", done.tally(), ""]
+        if done.premises():
+            lines += _markdown_table(PREMISE_HEADER, done.premise_rows())
+        lines += _markdown_table(HEADER, done.rows())
     return "\n".join(lines)
+
+
+def _markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    table = [header, ["---"] * len(header), *rows]
+    return [*("| " + " | ".join(c.replace("|", "\\|") for c in row) + " |" for row in table), ""]
 
 
 def report(reproductions: Sequence[Reproduction], quick: bool) -> str:
@@ -91,23 +124,26 @@ def report(reproductions: Sequence[Reproduction], quick: bool) -> str:
         for judged in done.judgements
         if not judged.in_range
     ]
+    extent = "A quick reproduction, with few runs." if quick else "The full reproduction."
     return Page(
         title="The papers' claims, beside ours",
-        lead="A quick reproduction, with few runs." if quick else "The full reproduction.",
-        facts={done.method: done.paper for done in reproductions},
+        lead=f"{extent} {RULE}",
+        facts={done.method: f"{done.paper}. {done.tally()}" for done in reproductions},
         warnings=faults,
         charts=[_titled(done.method, chart) for done in reproductions for chart in done.charts],
-        tables=[_table(done) for done in reproductions],
+        tables=[table for done in reproductions for table in _tables(done)],
     ).html()
 
 
-def _table(done: Reproduction) -> Table:
+def _tables(done: Reproduction) -> list[Table]:
     """The interval has a column of its own, so that a phone shows our figure beside the paper's."""
     rows = []
     for claim, paper, ours, *rest in done.rows():
         figure, _, interval = ours.partition(" ")
         rows.append([claim, paper, figure, interval.strip("()"), *rest])
-    return Table(done.method, [*HEADER[:2], "Ours", "95 % interval", *HEADER[3:]], rows)
+    claims = Table(done.method, [*HEADER[:2], "Ours", "95 % interval", *HEADER[3:]], rows)
+    premises = Table(f"{done.method}: what it rests on", PREMISE_HEADER, done.premise_rows())
+    return [claims, premises] if premises.rows else [claims]
 
 
 def _titled(method: str, chart: Chart) -> Chart:
@@ -121,4 +157,12 @@ def _row(judged: Judgement) -> tuple[str, ...]:
     )
     runs = f"{ours.runs}" + ("" if claim.statistic == "mean" else f", {claim.statistic}")
     accepted = "{:.4g} to {:.4g}".format(*claim.accept) if claim.accept else "–"
-    return claim.text, claim.paper or "–", figure, runs, accepted, judged.verdict
+    return claim.text, _stated(claim), figure, runs, accepted, judged.verdict
+
+
+def _stated(claim: Claim) -> str:
+    """The paper's figure, then the values that agree with it, and where it stands."""
+    if not claim.paper:
+        return "–"
+    agreeing = f" ({claim.target})" if claim.target else ""
+    return claim.paper + agreeing + (f", {claim.source}" if claim.source else "")

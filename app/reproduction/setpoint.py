@@ -11,8 +11,9 @@ import pandas as pd
 from loadweave.des.findings import Chart, Line, Summary
 from loadweave.des.units import HOUR
 from loadweave.reproduction.claim import Claim
-from loadweave.reproduction.curves import over_time
+from loadweave.reproduction.curves import over_time, with_premises
 from loadweave.reproduction.lab import Changes, Lab
+from loadweave.reproduction.premises import PRINTED_COUPLING
 from loadweave.scenarios.runs.result import Result
 from loadweave.scenarios.runs.run import run_scenario
 from loadweave.scenarios.schema.source import load_scenario
@@ -30,21 +31,23 @@ _STORM: Final = {
     "warmup": "1d",
     "duration": "9d",
 }
-_SYNTHETIC: Final = "the weather and prices are synthetic"
+_AS_PRINTED: Final = {"fleet.homes.mass_coupling": PRINTED_COUPLING}
 
 
-@lru_cache(maxsize=8)
-def _trained(seed: int) -> Result:
-    return run_scenario(load_scenario("setpoint-peak", _TENTH, seed))
+@lru_cache(maxsize=16)
+def _trained(as_printed: bool, seed: int) -> Result:
+    fleet = _TENTH | (_AS_PRINTED if as_printed else {})
+    return run_scenario(load_scenario("setpoint-peak", fleet, seed))
 
 
 def _run(scenario: str, changes: Changes, seed: int) -> Result:
-    """Every case of a seed plans from the same models, which were trained without loss."""
+    """Every case of a fleet plans from the same models, which were trained without loss."""
     if "protocol.name" in changes:
         return run_scenario(load_scenario(scenario, _TENTH | dict(changes), seed))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "models.json")
-        path.write_text(_trained(seed).files["models.json"], encoding="utf-8")
+        trained = _trained(changes == _AS_PRINTED, seed)
+        path.write_text(trained.files["models.json"], encoding="utf-8")
         changes = {**_TENTH, **changes, "protocol.models_file": path}
         return run_scenario(load_scenario(scenario, changes, seed))
 
@@ -88,8 +91,26 @@ def _under_loss() -> list[Claim]:
     ]
 
 
+def _cut(text: str, goal: str, paper: str, source: str, accept: tuple[float, float]) -> list[Claim]:
+    """With our reading of the buildings' mass, and with the printed one."""
+    formula = f"100 * {goal}_reduction"
+    return [
+        Claim(text, paper, _of(formula, goal), accept, differs=_OTHER_DAY, source=source),
+        Claim(
+            f"{text}, with Rm/R as printed",
+            paper,
+            _of(formula, goal, _AS_PRINTED),
+            None,
+            differs="the mass barely couples to the air, which explains a part of the gap",
+            slow=True,
+            source=source,
+        ),
+    ]
+
+
 _CARBON: Final = {"protocol.objective": "carbon"}
 _MILDER: Final = "our synthetic storm is milder"
+_OTHER_DAY: Final = "the paper shows one run on real weather and prices; the cause is not isolated"
 CLAIMS: Final = [
     Claim(
         "Mean power in the storm, MW",
@@ -97,6 +118,7 @@ CLAIMS: Final = [
         _of("mean_kw / 100", changes=_STORM),
         (59, 67),
         differs=_MILDER,
+        source="Sec. IV",
     ),
     Claim(
         "Peak in the storm, MW",
@@ -104,6 +126,7 @@ CLAIMS: Final = [
         _of("peak_kw / 100", changes=_STORM),
         (95, 110),
         differs=_MILDER,
+        source="Sec. IV",
     ),
     *(
         Claim(
@@ -116,24 +139,23 @@ CLAIMS: Final = [
             _GROUPS, (41.2, 2.3, 1.4, 1.8, 16.4), (0.1, 0.25, 0.25, 0.25, 0.1), strict=True
         )
     ),
-    Claim("Baseline model, R²", "0.97", _of("forecast_r2"), (0.97, 1), fitted=_SYNTHETIC),
-    Claim("Response model, R²", "0.92", _of("response_r2"), (0.92, 1), fitted=_SYNTHETIC),
+    Claim("Baseline model, R²", "0.97", _of("forecast_r2"), (0.97, 1), source="Sec. IV"),
+    Claim("Response model, R²", "0.92", _of("response_r2"), (0.92, 1), source="Sec. IV"),
     Claim(
         "Response model's error, MW",
         "5.9",
         _of("response_sigma_kw / 100"),
         (4, 8),
-        fitted=_SYNTHETIC,
+        source="Sec. IV-A",
     ),
     Claim("Predicted peak cut, %", "", _of("100 * predicted_peak_reduction"), None),
-    Claim("True peak cut, %", "16", _of("100 * peak_reduction"), (7, 17), fitted=_SYNTHETIC),
-    Claim("Cost cut, %", "12", _of("100 * cost_reduction", "cost"), (7, 12), fitted=_SYNTHETIC),
+    *_cut("True peak cut, %", "peak", "16", "Fig. 5", (7, 17)),
+    *_cut("Cost cut, %", "cost", "12", "Fig. 6", (7, 12)),
     Claim(
         "Cost cut after the next day's rebound, %",
-        "12",
+        "",
         _of("100 * net_cost_reduction", "cost"),
         (4, 8),
-        differs="zero-mean inputs are not energy-neutral, and the paper stops counting at midnight",
     ),
     Claim("Carbon cut, %", "", _of("100 * carbon_reduction", "cost", _CARBON), (4, 9)),
     Claim(
@@ -147,7 +169,17 @@ CLAIMS: Final = [
         "100",
         _of("100 * offers_delivered_share", "flex"),
         (80, 100),
-        differs="the program is infeasible as printed, and no one trajectory suits every scenario",
+        differs="no one trajectory suits every scenario",
+        source="eq. 7",
+        relation=("=", 100),
+    ),
+    Claim(
+        "Revenue of the offers, $ million",
+        "2.4",
+        _of("offer_revenue / 1e5", "flex"),
+        None,
+        differs=_OTHER_DAY,
+        source="Fig. 7",
     ),
     Claim("Offers met in full, %", "", _of("100 * offers_met_share", "flex"), None),
     *_under_loss(),
@@ -168,9 +200,9 @@ def figures(lab: Lab) -> list[Chart]:
     ]
 
 
+@with_premises
 def _day(lab: Lab, title: str, goal: str, columns: dict[str, str]) -> Chart:
     [result] = lab.each(_run, f"setpoint-{goal}", {}, full=1, quick=1)
     steps = (Line(label, column, style="steps") for label, column in columns.items())
     lines = over_time(result.series, HOUR, *steps, scale=1 / 100)
-    caption = "Synthetic weather and prices. The power of 5,000 loads, times ten."
-    return Chart(title, "MW", lines, "hours after midnight", caption)
+    return Chart(title, "MW", lines, "hours after midnight")

@@ -1,11 +1,13 @@
 """`tolerance` and `reproduce`, from the command line."""
 
 import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from loadweave.cli import reproduce
 from loadweave.des.findings import Line
 from loadweave.des.units import HOUR
 from loadweave.reproduction import packetized
@@ -44,9 +46,33 @@ def test_reproduce_keeps_every_claim_and_fails_on_one_out_of_range(cli, monkeypa
     done = cli("reproduce", "packetized", "--quick", "--json", "--out", "out")
     verdicts = [claim["verdict"] for claim in json.loads(done.out)["claims"]]
     assert (done.status, verdicts) == (1, ["agrees", "differs: it errs", "OUT OF RANGE"])
-    assert "| Missed | 1 | 3 (2.752 to 3.248) |" in Path("out/claims.md").read_text()
+    assert "| Missed | 1 (0.5 to 1.5) | 3 (2.752 to 3.248) |" in Path("out/claims.md").read_text()
     assert "<td>3</td><td>2.752 to 3.248</td>" in Path("out/report.html").read_text("utf-8")
     assert "on-count" in cli("reproduce", "oncount").err
+
+
+def test_reproduce_shows_what_a_figure_rests_on_everywhere(cli, monkeypatch):
+    def loads(lab):
+        return [50 + lab.result("peak-shaving", {"duration": "1min"}).summary["copies_dropped"]]
+
+    monkeypatch.setattr(packetized, "CLAIMS", [Claim("Loads", "50", loads, None, source="Fig. 1")])
+    monkeypatch.setattr(packetized, "figures", lambda lab: [])
+    monkeypatch.setattr(reproduce, "_processes", lambda jobs: nullcontext(map))
+    done = cli("reproduce", "packetized", "--out", "out")
+    files = [Path("out", name).read_text("utf-8") for name in ("claims.md", "report.html")]
+    for text in (done.out, *files):
+        assert "rests on a fitted input: heat gains" in text and "47.5 to 52.5" in text
+        assert "the steady and the solar share" in text and "1 agree, 0 differ" in text
+    whole = json.loads(cli("reproduce", "packetized", "--json").out)
+    [claim] = whole["claims"]
+    assert (done.status, whole["tolerance"]) == (0, 0.05)
+    assert (claim["outcome"], claim["source"]) == ("agrees", "Fig. 1")
+    assert claim["verdict"].startswith("rests on a fitted input: heat gains")
+    assert [(premise["kind"], premise["name"]) for premise in claim["rests_on"]] == [
+        ("fitted input", "heat gains"),
+        ("changed reading", "threshold"),
+        ("assumed input", "synthetic weather"),
+    ]
 
 
 def test_a_papers_figure_counts_time_from_the_end_of_the_warm_up():

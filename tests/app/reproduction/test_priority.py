@@ -1,12 +1,31 @@
+from math import isfinite
+
 import pytest
 
 from loadweave.reproduction.priority import CLAIMS
+
+BY_TEXT = {claim.text: claim for claim in CLAIMS}
 
 
 @pytest.mark.parametrize("claim", [c for c in CLAIMS if not c.slow], ids=lambda claim: claim.text)
 def test_the_figure_lies_in_its_range(claim, lab):
     judgement = claim.judge(lab)
-    assert judgement.in_range, (judgement.ours, claim.accept)
+    assert judgement.in_range and isfinite(judgement.ours.value), (judgement.ours, claim.accept)
+
+
+def test_notices_are_compared_with_the_papers_headline(lab):
+    notices = BY_TEXT["On-time notices, bit/s"]
+    assert (notices.paper, notices.judge(lab).outcome) == ("0.04", "differs")
+
+
+def test_the_peak_cut_rests_on_the_fitted_heat_gains(lab):
+    verdict = BY_TEXT["Peak cut, %"].judge(lab).verdict
+    assert "a fitted input: heat gains" in verdict and not verdict.startswith("agrees")
+
+
+def test_a_guarantee_that_fails_on_most_days_differs(lab):
+    claim = BY_TEXT["Share of days under the bound, 50 loads oversized 2.5 times"]
+    assert claim.judge(lab).outcome == "differs"
 
 
 def test_early_starts_hold_the_cap_on_real_weather(lab, real_data):
