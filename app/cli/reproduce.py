@@ -1,6 +1,7 @@
 """`loadweave reproduce`."""
 
 import os
+import shutil
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -55,14 +56,7 @@ def reproduce(
     if as_json:
         terminal.print_json(whole)
     else:
-        for each in done:
-            print(f"{each.method}: {each.paper}\n")
-            terminal.print_table(reproduction.HEADER, each.rows(), figures=False)
-            if each.premises():
-                print()
-                terminal.print_table(reproduction.PREMISE_HEADER, each.premise_rows(), False)
-            print(f"\n{each.tally()}\n")
-        print(comparison.RULE)
+        print(reproduction.plain_text(done, min(shutil.get_terminal_size().columns, 120)))
         print(f"{failed} of {len(records)} figures are out of their accepted range.")
         if out:
             print(f"Report: {out / 'report.html'}")

@@ -1,5 +1,6 @@
 """Judges the claims of several methods at once, and writes them up."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -64,9 +65,9 @@ class Reproduction:
         counts = Counter(judged.outcome for judged in stated)
         resting = sum(judged.outcome == "agrees" and bool(judged.premises) for judged in stated)
         return (
-            f"Of the paper's figures, {counts['agrees']} agree, {counts['differs']} differ and "
-            f"{counts['inconclusive']} are inconclusive. Of those that agree, {resting} rest on "
-            "a fitted input, a changed reading or an assumed input."
+            f"The paper's figures: {counts['agrees'] - resting} in agreement outright, {resting} "
+            f"given what they rest on, {counts['differs']} different, "
+            f"{counts['inconclusive']} inconclusive."
         )
 
 
@@ -100,6 +101,30 @@ def reproduce(
         return list(threads.map(one, methods))
     finally:
         threads.shutdown(wait=False)  # After Ctrl-C, they end when their workers do.
+
+
+def plain_text(reproductions: Sequence[Reproduction], width: int) -> str:
+    """A few lines for each claim, since a verdict is too long for a column of a terminal."""
+
+    def wrapped(text: str, indent: str = "") -> str:
+        return textwrap.fill(text, width, initial_indent=indent, subsequent_indent=indent)
+
+    lines = []
+    for done in reproductions:
+        lines += [wrapped(f"{done.method}: {done.paper}"), ""]
+        for claim, paper, ours, runs, accepted, verdict in done.rows():
+            lines += [wrapped(claim)]
+            lines += [wrapped(f"paper {paper}", "  ")] if paper != "–" else []
+            guard = f"; accepted {accepted}" if accepted != "–" else ""
+            lines += [
+                wrapped(f"ours  {ours}; runs {runs}{guard}", "  "),
+                wrapped(verdict, "  "),
+                "",
+            ]
+        for name, kind, detail in done.premise_rows():
+            lines += [wrapped(f"{name} ({kind})"), wrapped(detail, "  ")]
+        lines += ["", wrapped(done.tally()), ""]
+    return "\n".join([*lines, wrapped(f"Intervals are of 95 %. {RULE}")])
 
 
 def markdown(reproductions: Sequence[Reproduction]) -> str:

@@ -60,9 +60,10 @@ def test_reproduce_shows_what_a_figure_rests_on_everywhere(cli, monkeypatch):
     monkeypatch.setattr(reproduce, "_processes", lambda jobs: nullcontext(map))
     done = cli("reproduce", "packetized", "--out", "out")
     files = [Path("out", name).read_text("utf-8") for name in ("claims.md", "report.html")]
-    for text in (done.out, *files):
+    for text in (" ".join(done.out.split()), *files):
         assert "rests on a fitted input: heat gains" in text and "47.5 to 52.5" in text
-        assert "the steady and the solar share" in text and "1 agree, 0 differ" in text
+        assert "the steady and the solar share" in text
+        assert "0 in agreement outright, 1 given what they rest on, 0 different" in text
     whole = json.loads(cli("reproduce", "packetized", "--json").out)
     [claim] = whole["claims"]
     assert (done.status, whole["tolerance"]) == (0, 0.05)
