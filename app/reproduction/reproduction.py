@@ -161,14 +161,25 @@ def report(reproductions: Sequence[Reproduction], quick: bool) -> str:
 
 
 def _tables(done: Reproduction) -> list[Table]:
-    """The interval has a column of its own, so that a phone shows our figure beside the paper's."""
-    rows = []
-    for claim, paper, ours, *rest in done.rows():
+    """The first columns are narrow, so that a phone shows our figure beside the paper's."""
+    stated, own = [], []
+    for judged in done.judgements:
+        claim = judged.claim
+        text, _, ours, runs, accepted, verdict = _row(judged)
         figure, _, interval = ours.partition(" ")
-        rows.append([claim, paper, figure, interval.strip("()"), *rest])
-    claims = Table(done.method, [*HEADER[:2], "Ours", "95 % interval", *HEADER[3:]], rows)
-    premises = Table(f"{done.method}: what it rests on", PREMISE_HEADER, done.premise_rows())
-    return [claims, premises] if premises.rows else [claims]
+        measured, rest = [figure, interval.strip("()")], [runs, accepted, verdict]
+        if claim.paper:
+            sourced = f"{text} ({claim.source})" if claim.source else text
+            stated.append([sourced, claim.paper, *measured, str(claim.target or "–"), *rest])
+        else:
+            own.append([text, *measured, *rest])
+    figures = ["Ours", "95 % interval"]
+    tables = [
+        Table(done.method, [*HEADER[:2], *figures, "Agrees if", *HEADER[3:]], stated),
+        Table(f"{done.method}: what it rests on", PREMISE_HEADER, done.premise_rows()),
+        Table(f"{done.method}: not in the paper", [HEADER[0], *figures, *HEADER[3:]], own, True),
+    ]
+    return [table for table in tables if table.rows]
 
 
 def _titled(method: str, chart: Chart) -> Chart:
