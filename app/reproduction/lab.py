@@ -72,7 +72,7 @@ class Lab:
 
 
 def _result(scenario: str, changes: Changes, seed: int) -> Result:
-    return run_scenario(load_scenario(scenario, changes, seed))
+    return run_scenario(load_scenario(scenario, changes, seed), advise=False)
 
 
 def _summary(scenario: str, changes: Changes, seed: int) -> Summary:

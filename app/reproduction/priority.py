@@ -134,6 +134,7 @@ CLAIMS: Final = [
             ("Peak cut, %", "23", "100 * peak_reduction", (22, 25)),
         )
     ),
+    Claim("15-minute peak cut, %", "", _of("100 * peak_15min_reduction", {}), None),
     _under_the_bound("temperature score", {}, (0.98, 1)),
     _under_the_bound("on-time score", _ON_TIME, (0.98, 1)),
     *_comfort_and_wear(),

@@ -34,9 +34,10 @@ def run_scenario(
     controller: Controller | None = None,
     progress: Progress | None = None,
     trace: Tracer | None = None,
+    advise: bool = True,
 ) -> Result:
     """`trace` is told of the run itself, and not of its baseline or training."""
-    run = Run(scenario, progress)
+    run = Run(scenario, progress, None if advise else {})
     simulation = run.simulation(scenario.protocol, trace)
     run.drive(simulation, controller or scenario.protocol.controller(), scenario.protocol.name)
     return run.result(simulation)

@@ -3,7 +3,9 @@ import pytest
 from loadweave.reproduction.desync import CLAIMS
 
 
-@pytest.mark.parametrize("claim", [c for c in CLAIMS if not c.slow], ids=lambda claim: claim.text)
+@pytest.mark.parametrize(
+    "claim", [c for c in CLAIMS if c.accept and not c.slow], ids=lambda claim: claim.text
+)
 def test_the_figure_lies_in_its_range(claim, lab):
     judgement = claim.judge(lab)
     assert judgement.in_range, (judgement.ours, claim.accept)

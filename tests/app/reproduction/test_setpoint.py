@@ -8,7 +8,9 @@ from loadweave.reproduction.setpoint import CLAIMS
 BY_TEXT = {claim.text: claim for claim in CLAIMS}
 
 
-@pytest.mark.parametrize("claim", [c for c in CLAIMS if not c.slow], ids=lambda claim: claim.text)
+@pytest.mark.parametrize(
+    "claim", [c for c in CLAIMS if c.accept and not c.slow], ids=lambda claim: claim.text
+)
 def test_the_figure_lies_in_its_range(claim, lab):
     judgement = claim.judge(lab)
     assert judgement.in_range and isfinite(judgement.ours.value), (judgement.ours, claim.accept)

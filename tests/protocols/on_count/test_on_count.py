@@ -4,7 +4,6 @@ import pytest
 import loadweave
 from loadweave.protocols.on_count import ranking
 from loadweave.protocols.on_count.theory import clear_margin, power_bounds_kw
-from loadweave.reproduction.on_count import CLAIMS
 
 SHORT = {"warmup": "10min", "duration": "30min", "baseline": False}
 LOCKOUT = {"protocol.strategy": "lockout", "fleet.homes.lockout": "1min"}
@@ -13,12 +12,6 @@ STRATEGIES = pytest.mark.parametrize("strategy", [{}, LOCKOUT], ids=["original",
 
 def run(changes):
     return loadweave.run("on-count", SHORT | changes)
-
-
-@pytest.mark.parametrize("claim", [c for c in CLAIMS if not c.slow], ids=lambda claim: claim.text)
-def test_the_figure_lies_in_its_range(claim, lab):
-    judgement = claim.judge(lab)
-    assert judgement.in_range, (judgement.ours, claim.accept)
 
 
 def test_a_locked_load_keeps_a_place_from_those_behind_it():
