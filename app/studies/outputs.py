@@ -64,7 +64,7 @@ def write_outputs(
 
     `version` made the runs. `notices` are examples of their warnings, each with a count.
     """
-    from loadweave.metrics.reports.drawing import draw
+    from loadweave.metrics.reports.drawing import draw_as
     from loadweave.metrics.reports.page import Page, Table
 
     survey = _survey(varied, rows)
@@ -96,16 +96,15 @@ def write_outputs(
         tables=tables,
         version=version,
     )
+    drawn = {stem: draw_as(chart, {}, None, ("svg", "pdf")) for stem, chart in charts.items()}
     files: dict[str, Content] = {
-        f"figures/{stem}.{form}": draw(chart, {}, None, form)
-        for stem, chart in charts.items()
-        for form in ("svg", "pdf")
+        f"figures/{stem}.{form}": data for stem in drawn for form, data in drawn[stem].items()
     }
     files["runs.csv"] = _csv(list(survey.columns), rows())
     files["means.csv"] = _csv(list(dict.fromkeys(chain(varied, *cells))), cells)
     columns = chain(varied, ("against_key", "against_value", "pairs"), *pairs)
     files["differences.csv"] = _csv(list(dict.fromkeys(columns)), pairs)
-    files["report.html"] = page.html()
+    files["report.html"] = page.html([forms["svg"] for forms in drawn.values()])
     write_files(folder, files, force=True)
     return cells
 

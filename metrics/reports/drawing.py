@@ -4,7 +4,7 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 from typing import Any, Final
@@ -64,6 +64,13 @@ def drawable(chart: Chart, series: Mapping[str, Floats]) -> list[Line]:
 
 def draw(chart: Chart, series: Mapping[str, Floats], time: Axis | None, form: str) -> bytes:
     """A figure as "svg", "pdf" or "png", small enough that its text can be read on a phone."""
+    return draw_as(chart, series, time, [form])[form]
+
+
+def draw_as(
+    chart: Chart, series: Mapping[str, Floats], time: Axis | None, forms: Sequence[str]
+) -> dict[str, bytes]:
+    """The figure in several forms. It is laid out once, which is half of the work."""
     with mpl.rc_context(SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(4.5, 3.1), layout="constrained")
@@ -103,10 +110,12 @@ def draw(chart: Chart, series: Mapping[str, Floats], time: Axis | None, form: st
             labels = [_wrapped(line.label, _LETTERS_WIDE) for line in lines]
             columns = max(1, _LETTERS_WIDE // (max(map(len, labels)) + 4))
             figure.legend(handles, labels, loc="outside upper left", ncols=columns)
-        drawn = io.BytesIO()
-        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
-        figure.savefig(drawn, format=form, dpi=200, metadata=undated)
-    return drawn.getvalue()
+        drawn = {form: io.BytesIO() for form in forms}
+        for form, file in drawn.items():
+            undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
+            figure.savefig(file, format=form, dpi=200, metadata=undated)
+            figure.set_layout_engine(None)
+    return {form: file.getvalue() for form, file in drawn.items()}
 
 
 def _wrapped(text: str, width: int) -> str:
@@ -142,7 +151,11 @@ def _scale(axes: Axes, chart: Chart) -> None:
 
 
 def inline_svg(chart: Chart, series: Mapping[str, Floats], time: Axis | None) -> str:
-    """The figure as an element of a page, with no address of any other document in it."""
-    svg = draw(chart, series, time, "svg").decode()
+    return as_element(draw(chart, series, time, "svg"))
+
+
+def as_element(drawn: bytes) -> str:
+    """An SVG file as a part of a page, with no address of any other document in it."""
+    svg = drawn.decode()
     svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
     return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)

@@ -9,7 +9,7 @@ import jinja2
 
 from loadweave.des.findings import Chart, Summary
 from loadweave.des.series import Floats
-from loadweave.metrics.reports.drawing import Axis, drawable, inline_svg
+from loadweave.metrics.reports.drawing import Axis, as_element, drawable, inline_svg
 from loadweave.metrics.reports.figures import format_figure, heading
 from loadweave.metrics.version import installed_version
 
@@ -53,7 +53,8 @@ class Page:
     version: str | None = None
     """Of the Loadweave that made the runs, if that may be another than this one."""
 
-    def html(self) -> str:
+    def html(self, svgs: Sequence[bytes] | None = None) -> str:
+        """`svgs` are the charts, if they have been drawn already."""
         templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
             autoescape=True,
@@ -62,8 +63,8 @@ class Page:
             lstrip_blocks=True,
         )
         figures = [
-            (chart, inline_svg(chart, self.series, self.time))
-            for chart in self.charts
+            (chart, as_element(svgs[place]) if svgs else inline_svg(chart, self.series, self.time))
+            for place, chart in enumerate(self.charts)
             if drawable(chart, self.series)
         ]
         return templates.get_template("page.html").render(

@@ -148,10 +148,10 @@ class Run(Trials):
         if isinstance(simulation.audit, Inquiry):
             found.absorb(simulation.audit.explain(protocol, found.summary | traffic.summary, self))
         found.absorb(protocol.conclude(simulation.view, found, self))
-        found.absorb(traffic)
         found.warnings += uncontrolled_start(found.summary, purpose)
         if scenario.baseline and baseline and not alone:
             found.warnings += harms(found.summary, baseline, purpose, self.site.span)
+        found.absorb(traffic)
         if scenario.downtimes and not simulation.downtimes:
             found.warnings.append(
                 f"The crashes change nothing: this {scenario.protocol.name!r} protocol has no "

@@ -83,7 +83,8 @@ def test_only_the_inputs_that_were_synthetic_are_called_so(tmp_path, files, synt
     html = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     facts = re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", html)
     assert {name for name, fact in facts if "synthetic" in fact} == synthetic
-    assert html.count("synthetic") == len(synthetic)
+    # The chart of the prices names their source once more.
+    assert html.count("synthetic") == len(synthetic) + ("prices" in synthetic)
 
 
 def test_a_study_names_its_synthetic_and_fitted_inputs(tmp_path):
