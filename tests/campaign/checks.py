@@ -1,11 +1,13 @@
 """What must hold in every run, whatever its protocol and faults."""
 
 from collections import Counter
+from itertools import pairwise
+from math import isclose
 
 import numpy as np
 
 from loadweave import ALL
-from loadweave.des.units import DAY, HOUR, parse_duration
+from loadweave.des.units import DAY, HOUR, SECOND, parse_duration
 
 from .witness import require
 
@@ -118,3 +120,20 @@ def check_energy(record):
     claimed[-1] = record.summary["energy_kwh"]
     error = np.abs(claimed - np.append(rows_kwh, rows_kwh.sum())).max()
     require(error < 1e-7, "energy", f"it is {error:g} kWh off the integral of the loads' power")
+
+
+def check_wear(record):
+    """A dwell counts if it ends in the measured span. One that no switch began has no length."""
+    span, switches, dwells_us = record.site.span, 0, []
+    for settings in record.relays.values():
+        times = [time for (_, was), (time, on) in pairwise(settings) if on != was]
+        switches += sum(time >= span.begin for time in times)
+        dwells_us += [end - begin for begin, end in pairwise(times) if end >= span.begin]
+    rate = switches / len(record.relays) / (span.length_us / HOUR) if switches else 0
+    claimed = record.summary["switches_per_hour"]
+    problem = f"the summary has {claimed} switches an hour, and the record {rate}"
+    require(isclose(claimed, rate, rel_tol=1e-12), "wear", problem)
+    shortest_s = min(dwells_us) / SECOND if dwells_us else None
+    claimed = record.summary["shortest_dwell_s"]
+    problem = f"the summary has a shortest dwell of {claimed} s, and the record {shortest_s}"
+    require(claimed == shortest_s, "wear", problem)

@@ -12,6 +12,7 @@ from loadweave.loads import device
 from loadweave.loads.device import Load
 from loadweave.loads.variable.cabinets import Cabinets
 from loadweave.metrics.power import PowerMeter
+from loadweave.metrics.wear import WearMeter
 from loadweave.protocols.direct.device import DirectAgent
 from loadweave.protocols.host import Host
 from loadweave.protocols.packetized.device import PacketHolder, Requester
@@ -94,6 +95,14 @@ def meter_a_second_late(fold, meter, switches, *rest):
     return fold(meter, late[np.argsort(late[:, 0])], *rest)
 
 
+def miss_a_switch(fold, meter, switches):
+    fold(meter, switches[1:])
+
+
+def lengthen_dwells(fold, meter, switches):
+    fold(meter, switches + np.array([0, 0, 0, 1]))
+
+
 def draw_from_shared_state(generator, streams, *name, counter=itertools.count()):  # noqa: B008
     return generator(streams, *name, *([next(counter)] if "commands" in name else []))
 
@@ -138,6 +147,8 @@ FAULTS = {
     "copy-vanishes": ("copies: .* fates", "direct", wrap(StagedLink, "_dispatch", lose_in_silence)),
     "drop-uncounted": ("copies: the summary", "direct", wrap(Ledger, "fold", miscount)),
     "meter-late": ("energy", "thermostat", wrap(PowerMeter, "fold", meter_a_second_late)),
+    "switch-missed": ("wear: .* switches", "thermostat", wrap(WearMeter, "fold", miss_a_switch)),
+    "dwell-too-long": ("wear: .* dwell", "direct", wrap(WearMeter, "fold", lengthen_dwells)),
     "global-randomness": ("replay", "direct", wrap(Streams, "generator", draw_from_shared_state)),
     "load-spins": ("time", "thermostat", wrap(Load, "_plan", wake_at_once)),
     "seat-spins": ("time", "direct", wrap(Simulation, "advance", never_move_on)),

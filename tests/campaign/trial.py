@@ -7,7 +7,7 @@ from loadweave.des.units import SECOND
 from loadweave.scenarios.runs.run import run_scenario
 from loadweave.scenarios.schema.source import load_scenario
 
-from .checks import check_bands, check_copies, check_energy, check_lockouts
+from .checks import check_bands, check_copies, check_energy, check_lockouts, check_wear
 from .recovery import check_recovery
 from .standins import RandomCommands
 from .witness import healing, observe, require
@@ -32,6 +32,7 @@ def try_case(case, models_file):
     check_bands(record)
     check_copies(record)
     check_energy(record)
+    check_wear(record)
     digests = record.summary["digest"], replay.summary["digest"]
     require(digests[0] == digests[1], "replay", f"the digests are {digests}")
     if calm_us:
