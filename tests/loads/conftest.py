@@ -14,6 +14,8 @@ from loadweave.loads.device import start_loads
 from loadweave.loads.journal import Journal
 from loadweave.loads.kind import KINDS, Draw
 from loadweave.loads.weather import Weather
+from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.scenario import Scenario
 
 HOT = Weather(Signal.constant(32), Signal.constant(0))
 # At 32 °C this room tends to 32 °C when off and to 14 °C when on, with a time constant of 4 h.
@@ -37,3 +39,9 @@ def start():
 def room(start):
     """An air conditioner that is off, in the middle of its band from 23.5 to 24.5 °C."""
     return lambda **keys: start("air-conditioner", ROOM | {"initial": 24} | keys)
+
+
+@pytest.fixture(scope="session")
+def site():
+    """Draws the site of a scenario's keys. It starts at midnight unless they say otherwise."""
+    return lambda **keys: draw_site(Scenario.read({"start": "2020-08-14T00:00:00Z"} | keys), [])

@@ -3,12 +3,15 @@
 from itertools import pairwise
 from math import exp, log
 
+import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
+from loadweave.des.series import Signal
 from loadweave.des.units import HOUR, MINUTE, SECOND
+from loadweave.loads.weather import Weather
 
 
 def turning_points(rig, until):
@@ -134,3 +137,90 @@ def test_no_command_breaks_a_lockout_or_the_margin(room, script, margin, sample_
     unseen_c = 2.7 * sample_s / 3600  # The fastest drift, between two looks of the thermostat.
     assert max(abs(state - 24) for state in states) <= 0.5 + margin + unseen_c + 1e-6
     assert rig.journal.refused == answers.count(False)
+
+
+def test_a_load_knows_its_band_and_which_way_it_works(room, start):
+    cooler, pump = room(band=2).load, start("pump", {"setpoint": 2, "band": 0.4}).load
+    assert (cooler.cools, cooler.band, pump.cools, pump.band) == (True, 2, False, 0.4)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_margins_and_offsets_are_in_degrees_whatever_the_band(room, sign):
+    rig = room(band=4, margin=0.5)
+    assert rig.load.offset_setpoint(0.5 * sign)
+    assert rig.load.setpoint == pytest.approx(24 + 0.5 * sign)
+    exits_h = 4 * log(8 / (6 - 0.5 * sign)), 4 * log(10 / (8 + 0.5 * sign))
+    exits_us = [rig.load.time_to_exit(on, 9 * HOUR) for on in (False, True)]
+    assert exits_us == pytest.approx([hours * HOUR for hours in exits_h], abs=10)
+    rig.load.hold(False, 9 * HOUR)
+    assert turning_points(rig, 2 * HOUR) == [26.5]
+
+
+def test_time_to_exit_follows_the_trend_of_the_weather(start):
+    """Outdoors it is 30 °C + 4 °C an hour, so a room that rests lags 16 °C behind in the end."""
+    warming = Weather(Signal(np.array([0, 9 * HOUR]), np.array([30.0, 66.0])), Signal.constant(0))
+    keys = {"resistance": 2, "capacitance": 2, "rated_kw": 3, "setpoint": 24, "initial": 24}
+    rig = start("air-conditioner", keys, warming)
+    exit_h = brentq(lambda h: 14 + 4 * h + 10 * exp(-h / 4) - 24.5, 0, 1)
+    rig.clock.run_until(5 * MINUTE)
+    assert rig.load.time_to_exit(False, HOUR) == pytest.approx(exit_h * HOUR - 5 * MINUTE, abs=10)
+
+
+@pytest.mark.parametrize(("seconds", "obeyed"), [(899, True), (901, False)])
+@pytest.mark.parametrize("on", [True, False])
+def test_a_lockout_may_reach_up_to_the_margin(start, on, seconds, obeyed):
+    """The level moves by 2 m an hour either way, and has 0.5 m to go."""
+    tank = {"area_m2": 2, "inflow_m3_h": 8, "outflow_m3_h": 4, "band": 0.4, "margin": 0.3}
+    keys = {
+        "initial": 2,
+        "initial_on": float(not on),
+        f"min_{'on' if on else 'off'}": f"{seconds}s",
+    }
+    assert start("pump", tank | keys).load.switch(on) is obeyed
+
+
+@pytest.mark.parametrize(("hold_min", "obeyed"), [(0, False), (1, True)])
+def test_past_its_edge_a_load_can_be_held_but_not_switched(room, hold_min, obeyed):
+    rig = room(initial=23.4, margin=0.5)
+    rig.clock.run_until(MINUTE)
+    assert rig.load.hold(True, (1 + hold_min) * MINUTE) is obeyed
+
+
+def test_a_listener_hears_whether_a_command_caused_a_switch(room):
+    rig, heard = room(), []
+    rig.load.on_switch = heard.append
+    rig.load.switch(False)
+    rig.load.switch(True)
+    rig.clock.run_until(15 * MINUTE)
+    assert heard == [True, False]
+
+
+@pytest.mark.parametrize("on", [False, True])
+def test_a_narrowing_fades_from_when_it_was_asked_for(room, on):
+    rig = room(initial_on=float(on))
+    rig.clock.run_until(3 * MINUTE)
+    rig.load.narrow_band(0.3, 20 * MINUTE)
+
+    def to_the_edge(h):
+        return 0.5 - 0.3 * exp(-3 * (h - 0.05)) - (10 if on else 8) * (1 - exp(-h / 4))
+
+    rig.clock.run_until(15 * MINUTE)
+    assert rig.switches[0][0] == pytest.approx(brentq(to_the_edge, 0.05, 1) * HOUR, abs=10)
+
+
+def test_a_hold_wins_over_a_narrowing(room):
+    rig = room()
+    rig.load.narrow_band(0.4, HOUR)
+    rig.load.hold(False, 9 * HOUR)
+    assert turning_points(rig, 16 * MINUTE) == [24.5]
+
+
+@pytest.mark.parametrize(
+    "command", [("offset_setpoint", 1), ("narrow_band", 0.3, HOUR), ("hold", False, 9 * HOUR)]
+)
+def test_each_command_is_forgotten_on_its_own(room, command):
+    rig = room(margin=1.0)
+    getattr(rig.load, command[0])(*command[1:])
+    rig.load.forget_commands()
+    rig.clock.run_until(16 * MINUTE)
+    assert rig.load.switched_at == pytest.approx(4 * log(8 / 7.5) * HOUR, abs=10)

@@ -1,13 +1,14 @@
 """Each kind of load against its differential equation, and its cycle against the closed form."""
 
 from itertools import pairwise
-from math import log
+from math import exp, log
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 from loadweave.des.series import Signal
+from loadweave.des.streams import Streams
 from loadweave.des.units import HOUR, MINUTE
 from loadweave.loads.weather import Weather
 
@@ -136,3 +137,48 @@ def test_a_load_that_starts_outside_its_band_switches_at_once(room):
     rig = room(initial=28)
     rig.clock.run_until(1)
     assert rig.switches == [(0, True, pytest.approx(28))]
+
+
+def test_a_disturbance_moves_the_equilibrium_anew_at_each_of_its_own_steps(start):
+    """The weather's samples fall between those steps, and draw nothing."""
+    still = Weather(Signal(np.arange(30) * 7 * MINUTE, np.full(30, 32.0)), Signal.constant(0))
+    keys = {
+        "setpoint": 30,
+        "band": 40,
+        "initial": 30,
+        "disturbance": 5,
+        "disturbance_step": "20min",
+    }
+    rig, state = start("air-conditioner", ROOM | keys, still), 30
+    for step, moved in enumerate(Streams(1).generator("disturbance").uniform(-5, 5, 9), 1):
+        state = 32 + moved + (state - 32 - moved) * exp(-1 / 3 / 3.75)
+        rig.clock.run_until(step * 20 * MINUTE)
+        assert rig.load.state == pytest.approx(state, abs=1e-9)
+
+
+@pytest.mark.parametrize("gap_us", [1, 2, 3, HOUR])
+def test_a_held_input_does_not_ramp_towards_its_next_value(start, gap_us):
+    steps = Signal(np.array([0, gap_us]), np.array([30.0, 20.0]), held=True)
+    keys = {"setpoint": 30, "band": 40, "initial": 30}
+    rig = start("air-conditioner", ROOM | keys, Weather(steps, Signal.constant(0)))
+    assert rig.load.output(HOUR) == pytest.approx(0.5, abs=1e-9)
+    rig.clock.run_until(gap_us + HOUR)
+    assert rig.load.state == pytest.approx(20 + 10 * exp(-1 / 3.75), abs=1e-9)
+
+
+def test_the_journal_has_each_switch_and_the_energy_so_far(room):
+    rig = room(initial_on=1.0)
+    rig.clock.run_until(45 * MINUTE)
+    stops, rests = 4 * log(10 / 9.5) * HOUR, 4 * log(8.5 / 7.5) * HOUR
+    journal = rig.journal
+    assert journal.switches[:3] == pytest.approx([stops, 0, False], abs=2)
+    assert journal.switches[4:] == pytest.approx([stops + rests, 0, True, rests], abs=4)
+    energy_kw_us = journal.running_kw * 45 * MINUTE - journal.moment_kw_us
+    assert (journal.running_kw, energy_kw_us) == pytest.approx((3, 3 * (45 * MINUTE - rests)))
+
+
+def test_no_piece_outlasts_the_time_constant(room):
+    rig = room(rated_kw=1, initial=25, initial_on=1.0)
+    rig.clock.run_until(10 * HOUR)
+    rig.load.close_piece()
+    assert rig.journal.pieces[2::8] == pytest.approx([4 * HOUR, 8 * HOUR, 10 * HOUR], abs=2)

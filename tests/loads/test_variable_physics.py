@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from loadweave.des.errors import InputError
-from loadweave.des.series import Signal
+from loadweave.des.series import Signal, Span
 from loadweave.des.units import DAY, HOUR
 from loadweave.loads.variable.group import Course
 from loadweave.loads.weather import Weather
@@ -241,3 +241,207 @@ def test_blocks_change_nothing(kind, monkeypatch):
 def test_a_faulty_key_is_named(kind, keys, message):
     with pytest.raises(InputError, match=f"fleet.a.{message}"):
         drawn(kind, **keys)
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "rated_kw"),
+    [
+        ("variable-air-conditioner", HOUSE | {"cop": 2.5}, 1.5 * 15 / 2.5),
+        ("variable-water-heater", {"heat_kw": 4.5, "cop": 2.25, "heat_pump_share": 1.0}, 2),
+        ("variable-water-heater", {"heat_kw": 4.5, "heat_pump_share": 0.0}, 4.5),
+        (
+            "variable-pump",
+            {"radius_m": 5, "height_m": 2, "drain_h": 5, "refill_h": 4}
+            | {"oversize": 1.5, "efficiency": 0.8, "step": "10min"},
+            1.5 * 997 * 9.8 * 2 * (50 * np.pi / 5 + 50 * np.pi / 4) / 3.6e6 / 0.8,
+        ),
+    ],
+)
+def test_a_rating_follows_from_the_design(kind, keys, rated_kw):
+    assert drawn(kind, **keys).rated_kw == pytest.approx([rated_kw])
+
+
+@pytest.mark.parametrize("u", [-1, 0.5])
+@pytest.mark.parametrize(
+    ("kind", "keys", "setpoint", "towards_power"),
+    [
+        ("variable-air-conditioner", HOUSE | {"tolerance": 0.5}, 22, -0.5),
+        ("variable-heat-pump", HOUSE | {"tolerance": 0.5}, 22, 0.5),
+        ("variable-water-heater", {"setpoint": 50, "tolerance": 0.25, "usage_kw": 1}, 50, 0.25),
+        ("variable-refrigerator", {"setpoint": 3, "tolerance": 0.125}, 3, -0.125),
+    ],
+)
+def test_a_load_starts_at_its_setpoint_and_u_moves_it_in_tolerances(
+    kind, keys, setpoint, towards_power, u
+):
+    states, _ = follow(drawn(kind, 35 if "air" in kind else 0, start="10:00", **keys), [u] * 4)
+    assert states[0, :, 0] == pytest.approx(setpoint)
+    assert states[-1, 0, 0] == pytest.approx(setpoint + towards_power * u)
+
+
+@pytest.mark.parametrize(("kind", "night_c"), [("heat-pump", 19), ("air-conditioner", 25)])
+def test_the_night_lasts_from_its_first_microsecond_until_just_before_it_ends(kind, night_c):
+    band = drawn(f"variable-{kind}", tolerance=0.5, **HOUSE).physics.band
+    times = (22 * HOUR - 1, 22 * HOUR, 6 * HOUR - 1, 6 * HOUR)
+    day, night = [22, 0.5], [night_c, 2]
+    assert [np.concatenate(band(time)).tolist() for time in times] == [day, night, night, day]
+
+
+def test_a_building_aims_at_the_setpoint_of_the_steps_end():
+    keys = HOUSE | {"setback": 0.5}
+    states, _ = follow(drawn("variable-heat-pump", -5, start="20:00", **keys), [0] * 11)
+    assert states[:, 0, 0] == pytest.approx([22] * 2 + [21.5] * 8 + [22] * 2)
+
+
+def test_only_a_share_of_the_buildings_set_back():
+    keys = HOUSE | {"setback_share": 0.25, "count": 1000}
+    bands = np.column_stack(drawn("variable-heat-pump", **keys).physics.band(0))
+    kinds, counts = np.unique(bands, axis=0, return_counts=True)
+    assert kinds.tolist() == [[19, 2], [22, 1]]
+    assert counts == pytest.approx([250, 750], abs=45)
+
+
+def test_the_time_of_day_is_local_and_counts_from_midnight():
+    group = drawn("variable-pump", start="07:08:09.000010")
+    assert group.time_of_day_us == ((7 * 60 + 8) * 60 + 9) * 1_000_000 + 10
+
+
+@pytest.mark.parametrize(("minutes", "mean_c"), [(60, -2), (30, -4), (10, -6), (5, -6)])
+def test_a_step_meets_the_mean_of_its_weather(minutes, mean_c):
+    """The sun rises evenly. The air is at −6 °C for twenty minutes, and then at 0 °C."""
+    air = Signal(np.array([0, HOUR // 3]), np.array([-6.0, 0]), held=True)
+    sun = Signal(np.array([0, HOUR]), np.array([0, 600.0]))
+    group = drawn("variable-heat-pump", start="12:00", cop=3, step=f"{minutes}min", **HOUSE)
+    _, powers = follow(replace(group, weather=Weather(air, sun)), [0])
+    assert powers.item() == pytest.approx(((22 - mean_c) / 2 - 1 - 2 * 5 * minutes / 500) / 3)
+
+
+def test_a_cabinet_at_its_setpoint_makes_up_for_its_wall_and_its_use():
+    tank = {"volume_m3": 0.2, "radius_m": 0.25, "insulation": 1200, "heat_pump_share": 0.0}
+    keys = tank | BUSY | {"setpoint": 48, "ambient": 18, "usage_kw": 0.75, "step": "20min"}
+    _, powers = follow(drawn("variable-water-heater", start="06:00", **keys), [0] * 9)
+    busy = np.array([0, 0.5, 1, 1, 1, 1, 1, 0.5, 0])
+    assert powers[:, 0] == pytest.approx(30 * 1.6 / 1200 + 0.75 * busy)
+
+
+def test_a_short_step_of_a_cabinet_follows_its_time_constant():
+    fridge = {"resistance": 90, "capacitance": 0.5, "setpoint": 3, "tolerance": 5, "step": "10min"}
+    states, powers = follow(drawn("variable-refrigerator", start="12:00", **fridge), [-1])
+    assert (states[1].item(), powers.item()) == pytest.approx((20 - 17 * np.exp(-1 / 6 / 45), 0))
+
+
+@pytest.mark.parametrize(("u", "level_m"), [(-1, 1.2), (0.25, 1.7), (1, 2)])
+def test_a_tank_follows_its_setpoint_up_to_the_brim(u, level_m):
+    tank = {"height_m": 2, "setpoint": 0.8, "tolerance": 0.2 if u < 1 else 0.5}
+    states, _ = follow(drawn("variable-pump", **tank), [u] * 12)
+    assert states[[0, -1], 0, 0] == pytest.approx([1.6, level_m])
+
+
+@pytest.mark.parametrize("minutes", [60, 15])
+def test_a_tank_that_keeps_its_level_lifts_what_flows_out(minutes):
+    tank = {"radius_m": 5, "height_m": 2, "setpoint": 0.5, "drain_h": 5, "efficiency": 0.8}
+    group = drawn("variable-pump", step=f"{minutes}min", **tank)
+    outflows_m3_h = 50 * np.pi / 5 * group.streams.generator("usage").random(6)
+    assert follow(group, [0] * 6)[1][:, 0] == pytest.approx(997 * 9.8 * outflows_m3_h / 3.6e6 / 0.8)
+
+
+def test_a_tank_that_runs_dry_stays_empty_with_its_pump_within_its_rating():
+    group = drawn("variable-pump", drain_h=0.01, oversize=1e-4, count=20)
+    states, powers = follow(group, [0] * 3)
+    dry = states[1, 0] == 0
+    assert dry.sum() > 10
+    assert states.min() == 0
+    assert powers[0, dry] == pytest.approx(group.rated_kw[dry])
+    assert (powers <= group.rated_kw * (1 + 1e-9)).all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "tolerances_kwh"),
+    [
+        ({}, [4.5, 4.5 * 3 / 4]),
+        ({"tolerance_shrinks": False}, [4.5, 4.5]),
+        ({"arrival_charge": 0.75}, [15 / 4, 15 / 4 * 3 / 4]),
+    ],
+)
+def test_a_vehicles_setpoint_is_a_straight_line_over_its_stay(keys, tolerances_kwh):
+    keys = CAR | {"arrives": 20, "departs": 4} | keys
+    band, came_kwh = drawn("electric-vehicle", **keys).physics.band, 60 * keys["arrival_charge"]
+    setpoints, tolerances = np.hstack([band(hour * HOUR) for hour in (20, 22, 4, 12)])
+    expected = [came_kwh, came_kwh + (48 - came_kwh) / 4, np.nan, np.nan]
+    assert setpoints == pytest.approx(expected, nan_ok=True)
+    assert tolerances == pytest.approx([*tolerances_kwh, 0, 0])
+
+
+@pytest.mark.parametrize(("start", "first_kwh"), [("20:00", 18), ("22:00", 25.5)])
+@pytest.mark.parametrize("u", [0, 0.2])
+def test_a_vehicle_without_losses_charges_evenly(start, first_kwh, u):
+    keys = CAR | {"arrives": 20, "departs": 4, "daily_loss": 0, "tolerance_shrinks": False}
+    states, powers = follow(drawn("electric-vehicle", start=start, step="20min", **keys), [u] * 3)
+    assert states[:, 0, 0] == pytest.approx(first_kwh + np.arange(4) * 1.25 + [0, *[4.5 * u] * 3])
+    assert powers[:, 0] == pytest.approx((3.75 + np.array([3 * 4.5 * u, 0, 0])) / 0.9)
+
+
+@pytest.mark.parametrize(("u", "charges", "kwh"), [(1, (0.5, 1), 60), (-1, (0.5, 0), 0)])
+def test_a_battery_stays_between_empty_and_full(u, charges, kwh):
+    keys = CAR | dict(zip(("arrival_charge", "departure_charge"), charges, strict=True))
+    keys |= {"discharge_kw": 10, "tolerance": 1, "tolerance_shrinks": False}
+    states, _ = follow(drawn("electric-vehicle", start="18:00", **keys), [u] * 10)
+    assert states[-1].item() == pytest.approx(kwh, abs=1e-9)
+
+
+def test_a_vehicle_comes_home_each_day_with_the_same_charge():
+    keys = CAR | {"arrives": 18, "daily_loss": 0}
+    _, powers = follow(drawn("electric-vehicle", start="12:00", **keys), [0] * 48)
+    day = np.repeat([0, 1, 0.5, 0], [6, 13, 1, 4]) * 30 / 13.5 / 0.9
+    assert powers[:, 0] == pytest.approx(np.tile(day, 2))
+
+
+@pytest.mark.parametrize(("kwh", "short"), [(47.995, 0), (47.985, 1)])
+def test_a_departure_is_counted_once_and_is_short_by_over_ten_watt_hours(kwh, short):
+    physics, state, leaves = drawn("electric-vehicle", **CAR).physics, np.array([[kwh]]), 7.5 * HOUR
+    counts = [physics.departures(state, leaves - before, HOUR) for before in (HOUR + 1, HOUR, 1, 0)]
+    assert counts == [(0, 0), (1, short), (1, short), (0, 0)]
+
+
+@pytest.mark.parametrize("block", [12_000, 2])
+def test_the_strain_sums_the_distances_from_the_setpoint(monkeypatch, block):
+    monkeypatch.setattr("loadweave.loads.variable.group._BLOCK", block)
+    group = drawn("variable-water-heater", count=5, setpoint=50)
+    tolerance = np.array([2, 2, 4, 0, 0.5])
+    course = Course(replace(group, physics=replace(group.physics, tolerance=tolerance)))
+    assert course.strain() == (0, 0, 4, 0, 0)
+    course.state[0] = [50.5, 47.25, 54 + 1e-9, 50.25, 50.75]
+    assert course.strain() == pytest.approx((8.25, 0.25 + 1.375 + 1 + 1.5, 4, 3, 0.75))
+    assert course.excess() == pytest.approx([-1.5, 0.75, 0, 0.25, 0.25], abs=1e-6)
+    course.state[0] = [50, 50, 54 + 1e-9, 50, 50]
+    assert course.strain()[3:] == (0, 0)
+
+
+def test_a_vehicle_that_is_away_is_under_no_strain():
+    assert Course(drawn("electric-vehicle", start="12:00", **CAR)).strain() == (0, 0, 0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("outdoor", "start", "keys", "hours", "undersized"),
+    [
+        # Flat out, it can keep the air 49 °C above the outdoors.
+        (-40, "08:00", {}, (0, 12), 2),
+        (-40, "08:00", {}, (0, 1), 0),
+        (-40, "08:00", {}, (0, 2), 2),
+        (-40, "08:00", {}, (1, 2), 0),
+        (-40, "08:00", {"tolerance": 30}, (0, 12), 0),
+        (-26, "08:00", {}, (0, 12), 0),
+        (-26, "00:00", {"setback": 8}, (0, 12), 0),
+        (35, "08:00", {}, (0, 12), 0),
+    ],
+    ids=["falls", "one-step", "two-steps", "warm-up", "tolerated", "holds", "catches-up", "idle"],
+)
+def test_a_load_is_too_small_if_it_loses_ground_flat_out(outdoor, start, keys, hours, undersized):
+    group = drawn("variable-heat-pump", outdoor, start, cop=3, count=2, **HOUSE | keys)
+    assert group.unperturbed(Span(hours[0] * HOUR, hours[1] * HOUR, HOUR))[1] == undersized
+
+
+def test_the_unperturbed_power_is_held_for_each_step():
+    keys = CAR | {"arrives": 1, "departs": 7, "daily_loss": 0, "count": 2}
+    power_kw, _ = drawn("electric-vehicle", **keys).unperturbed(Span(0, 2 * HOUR, HOUR))
+    assert power_kw.at(np.array([0, HOUR - 1, HOUR])) == pytest.approx([0, 0, 2 * 5 / 0.9])

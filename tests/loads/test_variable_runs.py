@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import loadweave
+from loadweave.des.clock import Clock
 from loadweave.des.units import HOUR, MINUTE
+from loadweave.loads.journal import Journal
+from loadweave.loads.variable.array import start_arrays
 from loadweave.scenarios.runs.run import Run
 from loadweave.scenarios.schema.scenario import Scenario
 
@@ -119,3 +122,21 @@ def test_the_line_carries_their_real_and_reactive_power():
     peak_kw = np.array([summary["peak_kw"]])
     lowest = run.site.line.voltage_pu(peak_kw, 0.75 * peak_kw).item()
     assert summary["voltage_min_pu"] == pytest.approx(lowest)
+
+
+def test_the_journal_has_the_measured_part_of_each_step_and_the_energy_so_far(site):
+    """Each car takes 5 kW from 01:00 to 07:00, and leaves with what it wanted."""
+    cars = {"kind": "electric-vehicle", "count": 2, "arrives": 1, "departs": 7, "power_factor": 0.8}
+    cars |= {"capacity_kwh": 60, "arrival_charge": 0.3, "departure_charge": 0.8}
+    cars |= {"efficiency": 1, "daily_loss": 0}
+    clock, journal = Clock(), Journal()
+    [array] = start_arrays(clock, site(warmup="330min", fleet={"cars": cars}), journal)
+    clock.run_until(3 * HOUR)
+    energy_kwh = (journal.running_kw * clock.now - journal.moment_kw_us) / HOUR
+    assert (journal.running_kw, energy_kwh) == pytest.approx((10, 20))
+    assert journal.variable[:6] == pytest.approx([0, 0, 0, HOUR, 10, 7.5])
+    clock.run_until(450 * MINUTE)
+    array.close_step()
+    array.close_step()
+    steps = [(s.begin / HOUR, s.end / HOUR, s.power_kw, s.departed, s.short) for s in journal.steps]
+    assert steps == [(5.5, 6, 10, 0, 0), (6, 7, 10, 2, 0), (7, 7.5, 0, 0, 0)]
