@@ -38,7 +38,8 @@ def start():
 @pytest.fixture(scope="session")
 def room(start):
     """An air conditioner that is off, in the middle of its band from 23.5 to 24.5 °C."""
-    return lambda **keys: start("air-conditioner", ROOM | {"initial": 24} | keys)
+    table = ROOM | {"initial": 24}
+    return lambda weather=HOT, **keys: start("air-conditioner", table | keys, weather)
 
 
 @pytest.fixture(scope="session")

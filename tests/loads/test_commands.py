@@ -13,6 +13,9 @@ from loadweave.des.series import Signal
 from loadweave.des.units import HOUR, MINUTE, SECOND
 from loadweave.loads.weather import Weather
 
+TICKING = Weather(Signal(np.arange(1000) * 7 * SECOND, np.full(1000, 32.0)), Signal.constant(0))
+"""As hot as ever, but each of its samples wakes the load."""
+
 
 def turning_points(rig, until):
     rig.clock.run_until(until)
@@ -156,12 +159,11 @@ def test_margins_and_offsets_are_in_degrees_whatever_the_band(room, sign):
     assert turning_points(rig, 2 * HOUR) == [26.5]
 
 
-def test_time_to_exit_follows_the_trend_of_the_weather(start):
+def test_time_to_exit_follows_the_trend_of_the_weather(room):
     """Outdoors it is 30 °C + 4 °C an hour, so a room that rests lags 16 °C behind in the end."""
     warming = Weather(Signal(np.array([0, 9 * HOUR]), np.array([30.0, 66.0])), Signal.constant(0))
-    keys = {"resistance": 2, "capacitance": 2, "rated_kw": 3, "setpoint": 24, "initial": 24}
-    rig = start("air-conditioner", keys, warming)
-    exit_h = brentq(lambda h: 14 + 4 * h + 10 * exp(-h / 4) - 24.5, 0, 1)
+    rig = room(warming, band=2)
+    exit_h = brentq(lambda h: 14 + 4 * h + 10 * exp(-h / 4) - 25, 0, 1)
     rig.clock.run_until(5 * MINUTE)
     assert rig.load.time_to_exit(False, HOUR) == pytest.approx(exit_h * HOUR - 5 * MINUTE, abs=10)
 
@@ -197,7 +199,7 @@ def test_a_listener_hears_whether_a_command_caused_a_switch(room):
 
 @pytest.mark.parametrize("on", [False, True])
 def test_a_narrowing_fades_from_when_it_was_asked_for(room, on):
-    rig = room(initial_on=float(on))
+    rig = room(TICKING, initial_on=float(on))
     rig.clock.run_until(3 * MINUTE)
     rig.load.narrow_band(0.3, 20 * MINUTE)
 
@@ -209,7 +211,7 @@ def test_a_narrowing_fades_from_when_it_was_asked_for(room, on):
 
 
 def test_a_hold_wins_over_a_narrowing(room):
-    rig = room()
+    rig = room(TICKING)
     rig.load.narrow_band(0.4, HOUR)
     rig.load.hold(False, 9 * HOUR)
     assert turning_points(rig, 16 * MINUTE) == [24.5]
@@ -224,3 +226,29 @@ def test_each_command_is_forgotten_on_its_own(room, command):
     rig.load.forget_commands()
     rig.clock.run_until(16 * MINUTE)
     assert rig.load.switched_at == pytest.approx(4 * log(8 / 7.5) * HOUR, abs=10)
+
+
+def test_a_load_that_wakes_for_the_weather_still_waits_for_its_hold_sample_or_lockout(room):
+    """Left alone it would start within 16 min, and then run for 24."""
+    held = room(TICKING, margin=2)
+    sampled, locked = room(TICKING, sample="20min"), room(TICKING, min_on="50min")
+    held.load.hold(False, 30 * MINUTE)
+    for rig in (held, sampled, locked):
+        rig.clock.run_until(70 * MINUTE)
+    assert (held.switches[0][0], sampled.switches[0][0]) == (30 * MINUTE, 20 * MINUTE)
+    assert locked.switches[1][0] - locked.switches[0][0] == 50 * MINUTE
+
+
+@pytest.mark.parametrize(("margin", "starts_c"), [(0.0, 24.5), (0.5, 24.1)])
+def test_a_narrowing_is_dropped_if_the_early_lockout_would_pass_the_margin(room, margin, starts_c):
+    """Twenty minutes of running take the room from 24.1 °C to 23.3."""
+    rig = room(min_on="20min", margin=margin)
+    rig.load.narrow_band(0.4, 10**9 * HOUR)
+    assert turning_points(rig, 16 * MINUTE) == [starts_c]
+
+
+def test_a_narrowing_of_nothing_ends_an_earlier_one(room):
+    rig = room()
+    rig.load.narrow_band(0.4, HOUR)
+    rig.load.narrow_band(0, HOUR)
+    assert turning_points(rig, 16 * MINUTE) == [24.5]

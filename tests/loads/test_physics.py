@@ -1,5 +1,6 @@
 """Each kind of load against its differential equation, and its cycle against the closed form."""
 
+from dataclasses import replace
 from itertools import pairwise
 from math import exp, log
 
@@ -7,9 +8,11 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from loadweave.des.clock import Clock, Phase
 from loadweave.des.series import Signal
-from loadweave.des.streams import Streams
-from loadweave.des.units import HOUR, MINUTE
+from loadweave.des.units import FOREVER, HOUR, MINUTE
+from loadweave.loads.device import start_loads
+from loadweave.loads.journal import Journal
 from loadweave.loads.weather import Weather
 
 HOURS = np.arange(13)
@@ -18,6 +21,7 @@ SUN_W_M2 = np.array([0, 0, 100, 400, 800, 950, 300, 700, 200, 0, 0, 0, 0.0])
 WEATHER = Weather(Signal(HOURS * HOUR, OUTDOOR_C), Signal(HOURS * HOUR, SUN_W_M2))
 USE = [0.5, 2.0, 1.0, 0.5]
 ROOM = {"resistance": 2.5, "capacitance": 1.5, "cop": 3, "rated_kw": 4, "band": 1}
+RESTING = ROOM | {"setpoint": 30, "band": 40, "initial": 30, "initial_on": 0.0}
 GAINS = {"gain_kw": 2, "gain_steady": 0.3, "gain_solar": 0.5, "design_sun": 800.0}
 TANK = {"resistance": 600, "capacitance": 0.3, "cop": 1, "rated_kw": 4.5, "band": 4}
 FRIDGE = {"resistance": 90, "capacitance": 0.06, "cop": 2, "rated_kw": 0.3, "band": 2}
@@ -139,31 +143,46 @@ def test_a_load_that_starts_outside_its_band_switches_at_once(room):
     assert rig.switches == [(0, True, pytest.approx(28))]
 
 
-def test_a_disturbance_moves_the_equilibrium_anew_at_each_of_its_own_steps(start):
+def started(group):
+    clock, journal = Clock(), Journal()
+    return clock, journal, start_loads(clock, group, journal)
+
+
+def test_a_disturbance_moves_each_equilibrium_anew_at_each_of_its_own_steps(site):
     """The weather's samples fall between those steps, and draw nothing."""
     still = Weather(Signal(np.arange(30) * 7 * MINUTE, np.full(30, 32.0)), Signal.constant(0))
-    keys = {
-        "setpoint": 30,
-        "band": 40,
-        "initial": 30,
-        "disturbance": 5,
-        "disturbance_step": "20min",
-    }
-    rig, state = start("air-conditioner", ROOM | keys, still), 30
-    for step, moved in enumerate(Streams(1).generator("disturbance").uniform(-5, 5, 9), 1):
-        state = 32 + moved + (state - 32 - moved) * exp(-1 / 3 / 3.75)
-        rig.clock.run_until(step * 20 * MINUTE)
-        assert rig.load.state == pytest.approx(state, abs=1e-9)
+    keys = {"kind": "air-conditioner", "count": 2, "disturbance": 5, "disturbance_step": "20min"}
+    [group] = site(fleet={"a": RESTING | keys}).groups
+    (clock, _, loads), states = started(replace(group, weather=still)), 30
+    for step, moved in enumerate(group.streams.generator("disturbance").uniform(-5, 5, (9, 2)), 1):
+        states = 32 + moved + (states - 32 - moved) * exp(-1 / 3 / 3.75)
+        clock.run_until(step * 20 * MINUTE)
+        assert [load.state for load in loads] == pytest.approx(states, abs=1e-9)
 
 
 @pytest.mark.parametrize("gap_us", [1, 2, 3, HOUR])
 def test_a_held_input_does_not_ramp_towards_its_next_value(start, gap_us):
-    steps = Signal(np.array([0, gap_us]), np.array([30.0, 20.0]), held=True)
-    keys = {"setpoint": 30, "band": 40, "initial": 30}
-    rig = start("air-conditioner", ROOM | keys, Weather(steps, Signal.constant(0)))
-    assert rig.load.output(HOUR) == pytest.approx(0.5, abs=1e-9)
-    rig.clock.run_until(gap_us + HOUR)
+    steps = Signal(np.array([0, HOUR, HOUR + gap_us]), np.array([30.0, 30, 20]), held=True)
+    rig = start("air-conditioner", RESTING, Weather(steps, Signal.constant(0)))
+    rig.clock.run_until(HOUR, Phase.AUDIT)
+    assert rig.load.output(2 * HOUR) == pytest.approx(0.5, abs=1e-9)
+    rig.clock.run_until(2 * HOUR + gap_us)
     assert rig.load.state == pytest.approx(20 + 10 * exp(-1 / 3.75), abs=1e-9)
+
+
+def test_the_journal_adds_up_loads_that_each_keep_their_own_lockout(site):
+    """Both pumps pass the top of their band within a minute."""
+    keys = {"kind": "pump", "count": 2, "rated_kw": 1.5, "initial": 2.19, "initial_on": 0.0}
+    [group] = site(fleet={"a": PUMP | keys | {"margin": 1}}).groups
+    own = [replace(group.limits, min_on_us=minutes * MINUTE) for minutes in (2, 5)]
+    clock, journal, loads = started(replace(group, own_limits=own))
+    assert [load.switch(True) for load in loads] == [True, True]
+    for minute, running_kw in ((1, 3), (3, 1.5), (6, 0)):
+        clock.run_until(minute * MINUTE)
+        assert journal.running_kw == running_kw
+    assert min(journal.switches[3:8:4]) >= FOREVER  # No switch began those dwells.
+    assert journal.switches[11::4] == [2 * MINUTE, 5 * MINUTE]
+    assert started(replace(group, initial_on=np.ones(2, bool)))[1].running_kw == 3
 
 
 def test_the_journal_has_each_switch_and_the_energy_so_far(room):

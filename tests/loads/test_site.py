@@ -121,6 +121,15 @@ def test_the_variable_speed_power_jumps_with_its_input(site):
     assert drawn.variable_speed_kw.at(times) == pytest.approx([0.25, 0.25, 0.75, 0.75])
 
 
+def test_variable_power_loads_count_at_their_unperturbed_power(site):
+    """The car takes 30 kWh from 01:00 to 07:00."""
+    car = {"kind": "electric-vehicle", "arrives": 1, "departs": 7, "efficiency": 1, "daily_loss": 0}
+    car |= {"capacity_kwh": 60, "arrival_charge": 0.3, "departure_charge": 0.8}
+    drawn = site(duration="12h", fleet={"car": car, "pump": PUMP})
+    assert drawn.variable_speed_kw.at(np.array([HOUR - 1, HOUR])) == pytest.approx([0.5, 5.5])
+    assert drawn.bound_kw == pytest.approx(5.5)
+
+
 @pytest.mark.parametrize(("on_min", "off_min"), [(5, 1), (1, 5), (0, 3), (3, 0), (0, 0), (60, 60)])
 def test_the_margins_lie_one_lockout_from_each_edge(site, on_min, off_min):
     """The output is 24.5 °C less the temperature. A lockout gets a millisecond for rounding."""

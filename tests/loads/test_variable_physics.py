@@ -235,6 +235,22 @@ def test_blocks_change_nothing(kind, monkeypatch):
         ("variable-refrigerator", {"tolerance": -1}, "tolerance: cannot be negative"),
         ("variable-heat-pump", {"design_outdoor": 30}, "design_outdoor: must lie below"),
         ("variable-air-conditioner", {"design_kw": 0.1}, "design_kw: must exceed"),
+        ("variable-heat-pump", {"design_outdoor": 22, "setpoint": 22}, "design_outdoor: must lie"),
+        ("variable-air-conditioner", {"design_outdoor": 9}, "design_outdoor: must lie above"),
+        ("variable-air-conditioner", HOUSE | {"design_kw": 1}, "design_kw: must exceed"),
+        *(
+            (kind, {key: most + 0.001}, f"{key}: cannot be above {most},")
+            for kind, most, keys in [
+                ("variable-pump", 1, ["setpoint", "tolerance"]),
+                ("variable-water-heater", 12, ["morning_h", "evening_h"]),
+                ("electric-vehicle", 1, ["arrival_charge", "departure_charge"]),
+                ("electric-vehicle", 1, ["efficiency", "tolerance"]),
+                ("electric-vehicle", 0.99, ["daily_loss"]),
+            ]
+            for key in keys
+        ),
+        ("electric-vehicle", {"arrives": 8, "departs": 8}, "departs: .* stay for some time"),
+        ("electric-vehicle", {"arrives": 8, "departs": 7}, "departs: .* more than one step"),
         ("electric-vehicle", {"arrives": 8, "departs": 7.5}, "departs: .* more than one step"),
     ],
 )
@@ -248,7 +264,12 @@ def test_a_faulty_key_is_named(kind, keys, message):
     [
         ("variable-air-conditioner", HOUSE | {"cop": 2.5}, 1.5 * 15 / 2.5),
         ("variable-water-heater", {"heat_kw": 4.5, "cop": 2.25, "heat_pump_share": 1.0}, 2),
-        ("variable-water-heater", {"heat_kw": 4.5, "heat_pump_share": 0.0}, 4.5),
+        (
+            "variable-air-conditioner",
+            HOUSE | {"design_outdoor": 22.5, "design_kw": 1.5, "cop": 3},
+            0.75,
+        ),
+        ("variable-water-heater", {"heat_kw": 4.5, "heat_pump_share": 0.0, "step": "1s"}, 4.5),
         (
             "variable-pump",
             {"radius_m": 5, "height_m": 2, "drain_h": 5, "refill_h": 4}
@@ -287,6 +308,11 @@ def test_the_night_lasts_from_its_first_microsecond_until_just_before_it_ends(ki
     assert [np.concatenate(band(time)).tolist() for time in times] == [day, night, night, day]
 
 
+def test_u_is_clipped_to_one_tolerance():
+    states, _ = follow(drawn("variable-heat-pump", -5, start="10:00", **HOUSE), [-5, -5, 5, 5])
+    assert states[[2, 4], 0, 0] == pytest.approx([21, 23])
+
+
 def test_a_building_aims_at_the_setpoint_of_the_steps_end():
     keys = HOUSE | {"setback": 0.5}
     states, _ = follow(drawn("variable-heat-pump", -5, start="20:00", **keys), [0] * 11)
@@ -306,7 +332,7 @@ def test_the_time_of_day_is_local_and_counts_from_midnight():
     assert group.time_of_day_us == ((7 * 60 + 8) * 60 + 9) * 1_000_000 + 10
 
 
-@pytest.mark.parametrize(("minutes", "mean_c"), [(60, -2), (30, -4), (10, -6), (5, -6)])
+@pytest.mark.parametrize(("minutes", "mean_c"), [(60, -2), (30, -4), (10, -6), (7, -6), (5, -6)])
 def test_a_step_meets_the_mean_of_its_weather(minutes, mean_c):
     """The sun rises evenly. The air is at −6 °C for twenty minutes, and then at 0 °C."""
     air = Signal(np.array([0, HOUR // 3]), np.array([-6.0, 0]), held=True)
@@ -439,6 +465,18 @@ def test_a_vehicle_that_is_away_is_under_no_strain():
 def test_a_load_is_too_small_if_it_loses_ground_flat_out(outdoor, start, keys, hours, undersized):
     group = drawn("variable-heat-pump", outdoor, start, cop=3, count=2, **HOUSE | keys)
     assert group.unperturbed(Span(hours[0] * HOUR, hours[1] * HOUR, HOUR))[1] == undersized
+
+
+def test_a_load_that_idles_past_its_tolerance_is_not_too_small_beside_one_that_is():
+    group = drawn("variable-heat-pump", -40, "08:00", cop=3, count=2, **HOUSE)
+    physics = replace(group.physics, setpoint=np.array([22.0, -60]))
+    assert replace(group, physics=physics).unperturbed(Span(0, 6 * HOUR, HOUR))[1] == 1
+
+
+def test_a_tank_that_stays_empty_without_a_pump_gains_no_ground():
+    group = drawn("variable-pump", drain_h=1e-4)
+    physics = replace(group.physics, rated_kw=np.zeros(1))
+    assert replace(group, physics=physics).unperturbed(Span(0, 3 * HOUR, HOUR))[1] == 1
 
 
 def test_the_unperturbed_power_is_held_for_each_step():

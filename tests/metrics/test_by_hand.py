@@ -98,6 +98,11 @@ def test_wear_counts_from_the_first_measured_instant():
     assert having(meter.findings(span), expected) == expected
 
 
+def test_a_fleet_without_relays_has_no_wear():
+    span, expected = Span(0, HOUR, HOUR), {"switches_per_hour": 0, "shortest_dwell_s": None}
+    assert having(WearMeter(span, 0).findings(span), expected) == expected
+
+
 def flow_at(minutes, voltages_pu):
     power_kw = 1000 * np.array(voltages_pu) * (1 - np.array(voltages_pu))
     return Flow(np.array(minutes) * MINUTE, None, None, power_kw, 0 * power_kw)
@@ -156,5 +161,7 @@ def test_each_variable_group_has_its_own_power_and_all_share_the_deviation(site)
     rows = found.tables["Mean power by group"]
     told = [(row["group"], row["loads"], row["mean_kw"], row["peak_kw"]) for row in rows]
     assert told == [("cars", 6, 8, 20), ("tanks", 2, 3, 3)]
+    assert [row["kind"] for row in rows] == ["electric-vehicle", "variable-pump"]
+    assert found.charts[0].y_label == "kW"
     lines = [(line.label, line.column) for line in found.charts[0].lines]
     assert lines == [("cars", "group_0_kw"), ("tanks", "group_1_kw")]

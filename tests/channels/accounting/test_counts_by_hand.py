@@ -6,6 +6,8 @@ import pytest
 import loadweave
 from loadweave import ALL, CONTROLLER, InputError, MessageType
 from loadweave.channels.accounting.timeliness import Age, Latency
+from loadweave.channels.accounting.usage import Airtime
+from loadweave.channels.settings import Channel
 from loadweave.channels.traffic import Traffic
 from loadweave.des.series import Span
 from loadweave.des.units import SECOND
@@ -25,11 +27,13 @@ class Script(loadweave.Protocol):
 
     need: int = 1
     on: bool | int = True
+    last: bool | int = True
 
     def agent(self, load, port, setup):
         port.call_at(SECOND, lambda: port.send(CONTROLLER, ASK, self.need))
-        for second in (11, 12, 21):
+        for second in (11, 12):
             port.call_at(second * SECOND, lambda: port.send(CONTROLLER, TELL, self.on))
+        port.call_at(21 * SECOND, lambda: port.send(CONTROLLER, TELL, self.last))
 
     def controller(self):
         def order(port, setup):
@@ -39,9 +43,9 @@ class Script(loadweave.Protocol):
         return order
 
 
-def scripted(channel, **keys):
+def scripted(channel, duration="25s", **keys):
     scenario = {
-        "duration": "25s",
+        "duration": duration,
         "series_step": "10s",
         "fleet": {"pumps": {"kind": "pump", "count": 2}},
         "protocol": {"name": "test-script"} | keys,
@@ -74,6 +78,10 @@ def test_each_row_has_the_rate_of_its_own_width_and_each_direction_its_own_messa
         "busiest_minute_bps": 8 * 101 / 25,
     }
     assert having(result, expected) == pytest.approx(expected)
+
+
+def test_the_rows_after_the_last_message_are_empty():
+    assert list(scripted({}, "50s").series["information_bps"][2:]) == [2 / 10, 0, 0]
 
 
 def test_without_a_true_broadcast_each_copy_costs_bytes_but_tells_nothing_more():
@@ -141,12 +149,19 @@ def test_only_the_air_time_within_the_span_is_used(carry, fold_every):
     assert having(found, expected) == pytest.approx(expected)
 
 
+def test_a_run_that_is_cut_short_has_not_used_the_air_time_that_it_booked():
+    link = Channel.read(SLOW).link("up")
+    airtime = Airtime(Span(0, 100, 100), 1, link, link)
+    airtime.fold([2, 5, 0, 8, 30, 0], now=10)
+    assert airtime.summary(Span(0, 10, 100))["link_utilisation"] == (3 + 2) / 10
+
+
 @pytest.mark.parametrize(
     ("channel", "demand_s"),
     [
         (SLOW, 2 + 1 + 1),
         (SLOW | {"shared": False}, 2),
-        (SLOW | {"broadcast": False}, 2 + 1 + 3),
+        (SLOW | {"broadcast": False}, 2 + 1 + 5),
         (SLOW | {"up": {"duty_cycle": 0.25}}, 2 / 0.25),
         (SLOW | {"down": {"duty_cycle": 0.2}}, 1 / 0.2),
         ({"up": SLOW}, 3),
@@ -155,7 +170,7 @@ def test_only_the_air_time_within_the_span_is_used(carry, fold_every):
 )
 def test_the_demand_is_that_on_the_tightest_medium_or_duty_cycle(carry, channel, demand_s):
     sends = [(0, 2, CONTROLLER, 10), (1, 0, CONTROLLER, 10), (2, CONTROLLER, ALL, 10)]
-    found, _ = carry([*sends, (9, 2, CONTROLLER, 10)], channel, end_s=20, fold_every=1)
+    found, _ = carry([*sends, (9, 2, CONTROLLER, 10)], channel, 5, end_s=20, fold_every=1)
     assert found.summary["link_demand"] == pytest.approx(demand_s / 20)
 
 
@@ -245,7 +260,9 @@ def test_the_digest_tells_apart_runs_that_differ_in_one_drop_or_one_value():
     assert len(set(digests)) == 3
 
 
-@pytest.mark.parametrize(("keys", "cause"), [({"need": 32}, "uint5"), ({"on": 1}, "bool")])
-def test_each_type_of_message_is_held_to_the_widths_that_are_counted(keys, cause):
+@pytest.mark.parametrize(
+    ("keys", "cause"), [({"need": 32}, "uint5"), ({"on": 1}, "bool"), ({"last": 300}, "bool")]
+)
+def test_each_type_and_size_of_message_is_held_to_the_widths_that_are_counted(keys, cause):
     with pytest.raises(InputError, match=cause):
         scripted({}, **keys)

@@ -51,7 +51,7 @@ def test_settings_without_one_unit_are_categories_that_no_line_joins(values):
 
 @pytest.mark.parametrize(
     ("values", "log"),
-    [([2, 99], False), ([2, 100], True), ([0, 0.01, 0.5], True), ([-1, 1, 100], False)],
+    [([0, 2, 99], False), ([2, 100], True), ([0, 0.01, 0.5], True), ([-1, 1, 100], False)],
 )
 def test_an_axis_is_logarithmic_from_a_ratio_of_fifty(values, log):
     assert along("k", values).x_log is log
@@ -83,6 +83,12 @@ def test_a_baseline_is_drawn_only_if_all_curves_share_it():
     assert lines(lambda n, loss: 9 + n) == lines(lambda n, loss: None) == curves
 
 
+def test_a_lone_curve_has_its_baseline():
+    cells = [{"k": k, "peak_kw": k, "baseline_peak_kw": 9} for k in (1, 2)]
+    lines = study_charts(["k"], cells)["peak_kw-by-k"].lines
+    assert [line.y for line in lines] == [[1, 2], [9, 9]]
+
+
 def test_the_benefit_is_set_against_each_cells_own_rate():
     cells = grid(
         peak_reduction=lambda n, loss: (n + loss) / 2,
@@ -108,6 +114,16 @@ def test_against_the_rate_each_category_has_a_colour_and_numbers_share_one(value
     chart = study_charts(["k"], cells)["peak_kw-by-information_bps"]
     assert [(line.x, line.y) for line in chart.lines] == points
     assert not chart.x_log
+
+
+def test_against_the_rate_the_key_with_most_values_runs_within_each_colour():
+    cells = [
+        {"few": few, "many": many, "information_bps": many, "peak_kw": few}
+        for few in (1, 2)
+        for many in (1, 2, 3)
+    ]
+    lines = study_charts(["few", "many"], cells)["peak_kw-by-information_bps"].lines
+    assert [(line.x, line.y) for line in lines] == [([1, 2, 3], [few] * 3) for few in (1, 2)]
 
 
 def test_the_numeric_key_with_most_values_gets_every_figure_and_the_others_the_benefit():
@@ -152,13 +168,13 @@ def test_many_curves_are_split_into_panels_that_each_keep_the_baseline(curves, s
     assert ("24 of 25" in panels[0].caption, "means.csv" in panels[0].caption) == (curves > 24,) * 2
 
 
-def tolerance(places, limit=None, **keys):
+def tolerance(places, limit=None, figure="out_of_band_share", **keys):
     points = [
         {"at": at, "value": at / 1000 if at != 7 else None, "low": -at, "high": 2 * at}
         for at in places
     ]
     found = {"requirement": "r", "key": "channel.bit_rate", "unit": None, "statistic": "mean"}
-    return tolerance_chart(found | {"points": points} | keys, "out_of_band_share", limit)
+    return tolerance_chart(found | {"points": points} | keys, figure, limit)
 
 
 def test_a_tolerance_chart_keeps_the_unit_of_its_requirement():
@@ -170,9 +186,9 @@ def test_a_tolerance_chart_keeps_the_unit_of_its_requirement():
     assert chart.y_label.endswith("as a share")
     assert chart.x_label == "channel.bit_rate, bit/s"
 
-    chart = tolerance([5], key="channel.latency", unit="s", statistic=0.9)
+    chart = tolerance([5], figure="own_kw", key="channel.latency", unit="s", statistic=0.9)
     assert [line.label for line in chart.lines] == ["0.9 quantile"]
-    assert chart.x_label == "channel.latency, s"
+    assert (chart.x_label, chart.y_label) == ("channel.latency, s", "own, kW")
 
 
 @pytest.mark.parametrize(
