@@ -252,3 +252,11 @@ def test_a_narrowing_of_nothing_ends_an_earlier_one(room):
     rig.load.narrow_band(0.4, HOUR)
     rig.load.narrow_band(0, HOUR)
     assert turning_points(rig, 16 * MINUTE) == [24.5]
+
+
+@pytest.mark.parametrize("on", [False, True])
+def test_a_dropped_narrowing_does_not_delay_a_switch_that_is_due_anyway(room, on):
+    rig = room(sample="20min", lockout="90min", initial_on=float(on))
+    rig.load.narrow_band(0.1, HOUR)
+    rig.clock.run_until(HOUR)
+    assert rig.switches[0][:2] == (20 * MINUTE, not on)

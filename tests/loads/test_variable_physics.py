@@ -371,8 +371,9 @@ def test_a_tank_that_keeps_its_level_lifts_what_flows_out(minutes):
     assert follow(group, [0] * 6)[1][:, 0] == pytest.approx(997 * 9.8 * outflows_m3_h / 3.6e6 / 0.8)
 
 
-def test_a_tank_that_runs_dry_stays_empty_with_its_pump_within_its_rating():
-    group = drawn("variable-pump", drain_h=0.01, oversize=1e-4, count=20)
+@pytest.mark.parametrize("height_m", [0.5, 2.5])
+def test_a_tank_that_runs_dry_stays_empty_with_its_pump_within_its_rating(height_m):
+    group = drawn("variable-pump", drain_h=0.01, oversize=1e-4, count=20, height_m=height_m)
     states, powers = follow(group, [0] * 3)
     dry = states[1, 0] == 0
     assert dry.sum() > 10
