@@ -81,6 +81,7 @@ def write_outputs(
         tables.append(Table(f"Paired differences, in points for a share{cut}", header, words))
     if failed:
         tables.insert(0, Table("Failed runs", [*varied, "seed", "Cause"], survey.failures))
+    drawn = {stem: draw_as(chart, {}, None, ("svg", "pdf")) for stem, chart in charts.items()}
     page = Page(
         name,
         description,
@@ -95,8 +96,8 @@ def write_outputs(
         charts=list(charts.values()),
         tables=tables,
         version=version,
+        svgs=[forms["svg"] for forms in drawn.values()],
     )
-    drawn = {stem: draw_as(chart, {}, None, ("svg", "pdf")) for stem, chart in charts.items()}
     files: dict[str, Content] = {
         f"figures/{stem}.{form}": data for stem in drawn for form, data in drawn[stem].items()
     }
@@ -104,7 +105,7 @@ def write_outputs(
     files["means.csv"] = _csv(list(dict.fromkeys(chain(varied, *cells))), cells)
     columns = chain(varied, ("against_key", "against_value", "pairs"), *pairs)
     files["differences.csv"] = _csv(list(dict.fromkeys(columns)), pairs)
-    files["report.html"] = page.html([forms["svg"] for forms in drawn.values()])
+    files["report.html"] = page.html()
     write_files(folder, files, force=True)
     return cells
 

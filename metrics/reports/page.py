@@ -52,9 +52,10 @@ class Page:
     listings: Mapping[str, str] = field(default_factory=dict)
     version: str | None = None
     """Of the Loadweave that made the runs, if that may be another than this one."""
+    svgs: Sequence[bytes] = ()
+    """The charts, if they have been drawn already."""
 
-    def html(self, svgs: Sequence[bytes] | None = None) -> str:
-        """`svgs` are the charts, if they have been drawn already."""
+    def html(self) -> str:
         templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
             autoescape=True,
@@ -62,6 +63,7 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
+        svgs = self.svgs
         figures = [
             (chart, as_element(svgs[place]) if svgs else inline_svg(chart, self.series, self.time))
             for place, chart in enumerate(self.charts)

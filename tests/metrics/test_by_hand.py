@@ -8,8 +8,8 @@ import pytest
 from loadweave import InputError
 from loadweave.des.series import Span
 from loadweave.des.units import FOREVER, HOUR, MINUTE, SECOND
+from loadweave.loads.grid.line import FeederLine
 from loadweave.loads.journal import Flow, Step, Strain
-from loadweave.loads.line import FeederLine
 from loadweave.metrics.power import PowerMeter
 from loadweave.metrics.variable import VariableMeter
 from loadweave.metrics.voltage import VoltageMeter

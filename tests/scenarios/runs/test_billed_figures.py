@@ -116,3 +116,12 @@ def test_a_result_keeps_the_version_that_made_it(street, tmp_path, monkeypatch):
     old = loadweave.load_result(STORED / "result")
     assert old.version == "0.1.0" and old.groups.empty
     assert loadweave.load_sweep(STORED / "study").attrs["version"] == "0.1.0"
+
+
+def test_the_chart_of_bands_is_titled_by_what_it_shows():
+    fleet = {
+        "pumps": {"kind": "pump", "count": 2},
+        "homes": {"kind": "variable-heat-pump", "count": 2},
+    }
+    charts = loadweave.run(SITE | {"fleet": fleet})._found.charts
+    assert [chart.title for chart in charts if chart.y_label == "m"] == ["Levels in their bands"]

@@ -53,11 +53,11 @@ def test_a_purpose_moves_the_thresholds_and_names_the_benefit():
 
 
 def smaller(name):
-    """A large fleet is cut to a few hundred, and one that learns is given less to learn from."""
+    """Large fleets are cut down, and runs that settle within two hours end then."""
     fleet = load_scenario(name).fleet
     most = 1000 if name.startswith("desync") else 100
     changes = {f"fleet.{group}.count": most for group in fleet if fleet[group].count > most}
-    return changes | ({"duration": "2h"} if name == "on-count-lockout" else {})
+    return changes | ({"duration": "2h"} if name.startswith(("on-count", "packetized")) else {})
 
 
 @pytest.mark.parametrize("name", built_in_names())
