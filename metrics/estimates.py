@@ -17,6 +17,11 @@ class Estimate:
     high: float
     runs: int
 
+    def columns(self, key: str) -> dict[str, float | None]:
+        """As KEY, KEY_low and KEY_high. A lone run has no interval."""
+        low, high = (self.low, self.high) if self.runs > 1 else (None, None)
+        return {key: self.value, f"{key}_low": low, f"{key}_high": high}
+
 
 def estimate(values: Floats, statistic: str | float = "mean") -> Estimate:
     """The "mean", "median", "min" or "max", or a quantile. Extremes and lone runs get no width."""

@@ -20,7 +20,7 @@ Place = tuple[str, ...]
 """A cell's varied values, by `repr`, since 1 and true are equal to Python but are two cells."""
 
 
-def _cells(
+def by_cell(
     varied: Sequence[str], rows: Iterable[Summary]
 ) -> Iterator[tuple[Place, Iterator[Summary]]]:
     return groupby(rows, lambda row: tuple(repr(row[key]) for key in varied))
@@ -45,7 +45,7 @@ def differences(
             return table[:, 0], table[:, 1:]
 
         base = None
-        for place, runs in _cells(varied, rows):
+        for place, runs in by_cell(varied, rows):
             begin = file.seek(0, 2)
             for run in runs:
                 base = run["seed"] if base is None else base  # A float cannot hold every seed.
@@ -68,16 +68,14 @@ def _paired(
     found: Summary = {"pairs": len(here)}
     for key, column in zip(figures, (values[here] - others[there]).T, strict=True):
         if len(known := column[np.isfinite(column)]):
-            mean = estimate(known)
-            low, high = (mean.low, mean.high) if mean.runs > 1 else (None, None)
-            found |= {key: mean.value, f"{key}_low": low, f"{key}_high": high}
+            found |= estimate(known).columns(key)
     return found
 
 
 def unlike_baselines(varied: Sequence[str], rows: Iterable[Summary]) -> list[str]:
     """A warning, if two cells' baselines differ under one of their first seeds."""
     firsts: dict[int, Summary] = {}
-    for _, runs in _cells(varied, rows):
+    for _, runs in by_cell(varied, rows):
         measured = (run for run in runs if all(run.get(key) is not None for key in _OF_A_BASELINE))
         for run in islice(measured, _COMPARED_SEEDS):
             other = firsts.setdefault(run["seed"], run)

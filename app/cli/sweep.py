@@ -52,7 +52,7 @@ def sweep(
             swept(study, out, force, jobs, scheduler, advance) as done,
         ):
             means = done.write(out) if out else done.means()
-            caveats = done.caveats()
+            caveats = done.caveats
             unmet = sum(row.get("requirements_met") == 0 for row in done.rows())
     except KeyboardInterrupt:
         if out:

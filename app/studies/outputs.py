@@ -7,7 +7,7 @@ import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from itertools import chain, groupby
+from itertools import chain
 from math import isfinite
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -18,7 +18,7 @@ import numpy as np
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
 from loadweave.metrics.estimates import CONFIDENCE, estimate
-from loadweave.metrics.pairing import differences, unlike_baselines
+from loadweave.metrics.pairing import by_cell, differences, unlike_baselines
 from loadweave.metrics.reports.curves import LABELS, main_figures, study_charts
 from loadweave.metrics.reports.figures import as_text, format_mean
 from loadweave.scenarios.runs.saving import Content, write_files
@@ -128,8 +128,7 @@ def _with_temporary_files() -> Iterator[ExitStack]:
 
 def _survey(varied: list[str], rows: Rows) -> _Survey:
     survey = _Survey(columns=dict.fromkeys([*varied, "seed", "error"]))
-    # By repr, since 1 and true are equal to Python but are two cells.
-    for _, runs in groupby(rows(), lambda row: [repr(row[key]) for key in varied]):
+    for _, runs in by_cell(varied, rows()):
         with _with_temporary_files() as files:
             _add_cell(survey, varied, runs, files)
     return survey
@@ -159,8 +158,7 @@ def _add_cell(
     for key, sample in samples.items():
         sample.seek(0)
         mean = estimate(np.frombuffer(sample.read()))
-        low, high = (mean.low, mean.high) if mean.runs > 1 else (None, None)
-        cell |= {key: mean.value, f"{key}_low": low, f"{key}_high": high}
+        cell |= mean.columns(key)
         if mean.runs < count - failed:
             survey.patchy.add(key)
     survey.means.append(cell)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil
 from pathlib import Path
 from typing import Any, Final
@@ -42,6 +43,11 @@ class Sweep:
 
         return means(self.study.varied, self.rows)
 
+    @cached_property
+    def notices(self) -> list[tuple[bool, str, int]]:
+        return _notices(self.study, self.store)
+
+    @cached_property
     def caveats(self) -> list[str]:
         return list(dict.fromkeys(row["caveat"] for row in self.rows() if row.get("caveat")))
 
@@ -50,8 +56,8 @@ class Sweep:
         from loadweave.studies.outputs import write_outputs
 
         study = self.study
-        about = " ".join(dict.fromkeys([*(cell.about for cell in study.cells), *self.caveats()]))
-        notices = [(text, runs) for failed, text, runs in _notices(study, self.store) if not failed]
+        about = " ".join(dict.fromkeys([*(cell.about for cell in study.cells), *self.caveats]))
+        notices = [(text, runs) for failed, text, runs in self.notices if not failed]
         maker = self.store.record[VERSION]
         return write_outputs(folder, study.name, study.varied, self.rows, about, maker, notices)
 
@@ -96,9 +102,9 @@ def swept(
                 _row(study, run)  # A requirement on an absent key shows now, and not at the end.
                 log.debug("stored", cell=run.cell, seed=run.seed, error=run.error)
                 progress(done := done + 1)
-        for failed, text, count in _notices(study, store):
-            (log.error if failed else log.warning)(text, runs_like_it=count)
         finished = Sweep(study, store)
+        for failed, text, count in finished.notices:
+            (log.error if failed else log.warning)(text, runs_like_it=count)
         for text in unlike_baselines(study.varied, finished.rows()):
             log.warning(text)
         yield finished
