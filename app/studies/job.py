@@ -86,7 +86,7 @@ class _SharedBaseline:
         self._trials: dict[str, Summary] = {}
 
     def beside(self, scenario: Scenario) -> Result:
-        run, protocol = Run(scenario, shared=self._trials), scenario.protocol
+        run, protocol = Run(scenario, advise=False, shared=self._trials), scenario.protocol
         kind = _Uncoordinated if protocol.baseline() == protocol else Simulation
         simulation = kind(scenario, run.site, protocol.prepare(run.site, run))
         run.drive(simulation, protocol.controller(), protocol.name)

@@ -19,6 +19,7 @@ from loadweave.protocols.host import Host
 from loadweave.scenarios.runs.result import Result
 from loadweave.scenarios.runs.simulation import Simulation
 from loadweave.scenarios.runs.site import draw_site
+from loadweave.scenarios.schema.doubts import doubts
 from loadweave.scenarios.schema.idle import idle_warnings
 from loadweave.scenarios.schema.scenario import Scenario
 
@@ -37,7 +38,7 @@ def run_scenario(
     advise: bool = True,
 ) -> Result:
     """`trace` is told of the run itself, and not of its baseline or training."""
-    run = Run(scenario, progress, None if advise else {})
+    run = Run(scenario, progress, advise=advise)
     simulation = run.simulation(scenario.protocol, trace)
     run.drive(simulation, controller or scenario.protocol.controller(), scenario.protocol.name)
     return run.result(simulation)
@@ -50,11 +51,14 @@ class Run(Trials):
         self,
         scenario: Scenario,
         progress: Progress | None = None,
+        *,
+        advise: bool = True,
         shared: dict[str, Summary] | None = None,
     ) -> None:
         """A study's runs that differ only in protocol and channel keep trials in `shared`."""
         self.scenario, self.seed = scenario, scenario.seed
-        self._progress, self._shared = progress, shared
+        self._progress, self._advise = progress, advise
+        self._perfect = {} if shared is None else shared
         self._warnings: list[str] = []
         self.site = draw_site(scenario, self._warnings)
 
@@ -106,11 +110,10 @@ class Run(Trials):
         return simulation.view, simulation.close()[0]
 
     def on_perfect_link(self, protocol: Protocol) -> Summary:
-        known = {} if self._shared is None else self._shared
-        if (key := repr(protocol)) not in known:
+        if (key := repr(protocol)) not in self._perfect:
             perfect = self.scenario.model_copy(update={"channel": Channel(), "crashes": []})
-            known[key] = self._on_this_site(perfect, protocol, "perfect link")
-        return known[key]
+            self._perfect[key] = self._on_this_site(perfect, protocol, "perfect link")
+        return self._perfect[key]
 
     def instead(self, protocol: Protocol) -> Summary:
         return self._on_this_site(self.scenario, protocol, "trying advice")
@@ -118,7 +121,7 @@ class Run(Trials):
     def advises(self, protocol: Protocol) -> bool:
         rhythms, end = protocol.rhythms(self.scenario.loads), self.site.span.end
         events = sum(rhythm.events * end // rhythm.period_us for rhythm in rhythms)
-        return self._shared is None and events <= _MOST_ADVISED_EVENTS
+        return self._advise and events <= _MOST_ADVISED_EVENTS
 
     def _on_this_site(self, scenario: Scenario, protocol: Protocol, stage: str) -> Summary:
         simulation = Simulation(scenario, self.site, protocol)
@@ -127,7 +130,9 @@ class Run(Trials):
 
     def _trial(self, scenario: Scenario, protocol: Protocol, stage: str) -> Simulation:
         run = Run(scenario, self._progress)
-        self._warnings += [text for text in run._warnings if text not in self._warnings]
+        # Its doubts are the user's scenario's, though perhaps under other keys.
+        told = {*self._warnings, *doubts(scenario)}
+        self._warnings += [text for text in run._warnings if text not in told]
         simulation = Simulation(scenario, run.site, protocol)
         run.drive(simulation, protocol.controller(), stage)
         return simulation

@@ -21,8 +21,7 @@ from loadweave.scenarios.schema.scenario import Scenario
 
 
 def draw_site(scenario: Scenario, warnings: list[str]) -> Site:
-    if not scenario.derived:
-        warnings += doubts(scenario)
+    warnings += doubts(scenario)
     start, span, streams = scenario.start, scenario.span, Streams(scenario.seed)
     table = "training.weather" if scenario.weather is scenario.training.weather else "weather"
     weather = scenario.weather.weather(start, span.end, streams.child("weather"), warnings, table)

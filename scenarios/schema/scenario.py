@@ -142,8 +142,6 @@ class Scenario(Settings):
     crashes: list[Crash] = Field(default_factory=list)
     require: dict[str, str | list[str]] = Field(default_factory=dict)
 
-    _derived: bool = False
-
     @field_validator("channel")
     @classmethod
     def _place_outages(cls, channel: Channel, read: ValidationInfo) -> Channel:
@@ -166,16 +164,6 @@ class Scenario(Settings):
                 raise ValueError(f"{key}: there is no node {last}; the last is {self.loads - 1}")
         check_keys(self, self.requirements)
         return self
-
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        copy = super().model_copy(update=dict(update or {}), deep=deep)
-        copy._derived = True
-        return copy
-
-    @property
-    def derived(self) -> bool:
-        """Whether it is a copy that we changed, as for training, and not what the user wrote."""
-        return self._derived
 
     @property
     def loads(self) -> int:
