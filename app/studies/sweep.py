@@ -149,14 +149,14 @@ def _row(study: Study, run: Outcome) -> dict[str, Any]:
 def _notices(study: Study, store: Store) -> list[tuple[bool, str, int]]:
     """For each kind of failure and warning: whether it is a failure, an example, and its count.
 
-    A kind is a text without its figures; of a warning, only the first sentence counts.
+    A kind is a text without its figures.
     """
     examples: dict[tuple[bool, str], str] = {}
     counts: Counter[tuple[bool, str]] = Counter()
     for run in store.outcomes(study.seeds):
         failed = run.error is not None
         for text in [f"failed: {run.error}"] if failed else run.warnings:
-            kind = failed, re.sub(r"[-\d.,]+", "", text if failed else text.partition(". ")[0])
+            kind = failed, re.sub(r"[-+\d.,]+", "", text)
             if kind in examples or sum(seen == failed for seen, _ in examples) < _MOST_NOTICES:
                 where = in_words(study.cells[run.cell].values | {"seed": run.seed})
                 examples.setdefault(kind, where + text)

@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 from scipy import stats
@@ -66,3 +68,11 @@ def test_a_report_has_the_wire_rate_the_differences_the_warnings_and_the_version
     means = runs.groupby(list(vary)).peak_kw.mean()
     assert first.against_key == "channel.loss"
     assert first.peak_kw == pytest.approx(means[8, 1] - means[8, 0])
+
+
+def test_runs_that_passed_the_cap_for_unlike_causes_are_not_counted_as_alike(caplog):
+    keys = {"start": "2020-08-14T14:00:00-07:00", "duration": "2h", "fleet.homes.count": 10}
+    runs = loadweave.sweep("peak-shaving", {"channel.loss": [0, 1]}, 1, overrides=keys, jobs=1)
+    assert runs.over_cap_cause.nunique() == 2
+    for cause in runs.over_cap_cause:
+        assert re.search(f"The cause is (too many )?{cause}", caplog.text)
