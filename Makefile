@@ -9,7 +9,10 @@ BENCHMARKS ?= yardstick scaling round_trips reading desync lockout setpoint
 demo: $(VENV)/.installed
 	$(BIN)/loadweave run peak-shaving --out out/demo --force
 
+# Each core has a worker, so BLAS threads would only compete. The tests start many interpreters,
+# and each would compile the package anew if it could not keep bytecode.
 test: $(VENV)/.installed-dev
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	$(BIN)/pytest -q -n logical --dist loadfile
 
 lowest:

@@ -213,7 +213,8 @@ print(frame.error.to_json(orient="values"))
 """
 
 
-def test_a_script_without_a_guard_outlives_its_own_fragile_protocol(street, tmp_path):
+def test_a_script_without_a_guard_outlives_its_own_fragile_protocol(street, tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")  # The worker must not just inherit its 1.
     (tmp_path / "script.py").write_text(SCRIPT.replace("STREET", repr(street)))
     printed = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path)
     causes = ["the worker exited with status 7", "ZeroDivisionError: division by zero"]
