@@ -1,5 +1,6 @@
 """Fixtures for the whole suite."""
 
+import pickle
 import signal
 from pathlib import Path
 
@@ -29,6 +30,20 @@ def lab():
     from loadweave.reproduction.lab import Lab
 
     return Lab(quick=True)
+
+
+@pytest.fixture
+def no_worker_processes(monkeypatch):
+    """A study's jobs run in this process. They and their outcomes are still pickled on the way."""
+    from loadweave.studies.job import outcomes
+
+    def sent(message):
+        return pickle.loads(pickle.dumps(message))
+
+    def work(jobs, files):
+        return (sent(outcome) for job in jobs for outcome in outcomes(sent(job)))
+
+    monkeypatch.setattr("loadweave.studies.sweep.local_workers", lambda width: work)
 
 
 @pytest.fixture

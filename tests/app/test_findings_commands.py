@@ -17,6 +17,7 @@ from loadweave.reproduction.curves import over_time
 SHORT = ("--set", "duration=30min", "--set", "start=2020-08-14T15:00:00-07:00")
 
 
+@pytest.mark.usefixtures("no_worker_processes")
 def test_tolerance_finds_the_latency_at_which_reports_miss_their_round(cli):
     done = cli(
         *("tolerance", "peak-shaving", *SHORT, "--find", "channel.latency=0s:1min"),

@@ -87,6 +87,7 @@ def test_a_plug_in_is_stressed_stored_and_resumed(cli):
     assert list(loadweave.load_sweep("out").groupby("fault").size()) == [4, 4, 2, 4]
 
 
+@pytest.mark.usefixtures("no_worker_processes")
 def test_every_fault_runs_and_those_that_reach_nothing_raise_no_warning(cli):
     small = ["--set=duration=10min", "--set=fleet.homes.count=2", "--runs=1", "--jobs=1"]
     done = cli("stress", "on-count", *small, "--set=protocol.name=thermostat", "--json")

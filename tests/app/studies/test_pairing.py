@@ -54,6 +54,7 @@ def test_baselines_are_compared_seed_by_seed():
     assert "under seed 1, a change of a takes the baseline from a peak of 9.0 kW" in warning
 
 
+@pytest.mark.usefixtures("no_worker_processes")
 def test_a_report_has_the_wire_rate_the_differences_the_warnings_and_the_version(tmp_path, caplog):
     afternoon = {"start": "2020-08-14T14:00:00-07:00", "duration": "1h"}
     vary = {"fleet.homes.count": [8, 12], "channel.loss": [0, 1]}
@@ -70,6 +71,7 @@ def test_a_report_has_the_wire_rate_the_differences_the_warnings_and_the_version
     assert first.peak_kw == pytest.approx(means[8, 1] - means[8, 0])
 
 
+@pytest.mark.usefixtures("no_worker_processes")
 def test_runs_that_passed_the_cap_for_unlike_causes_are_not_counted_as_alike(caplog):
     keys = {"start": "2020-08-14T14:00:00-07:00", "duration": "2h", "fleet.homes.count": 10}
     runs = loadweave.sweep("peak-shaving", {"channel.loss": [0, 1]}, 1, overrides=keys, jobs=1)

@@ -60,6 +60,7 @@ def test_a_grid_with_two_meanings_says_where_each_holds():
     assert field.startswith("With conditions = field: Nodes are told half")
 
 
+@pytest.mark.usefixtures("no_worker_processes")
 def test_a_sweep_says_it_in_the_frame_the_report_the_terminal_and_json(cli, monkeypatch):
     monkeypatch.setattr(outputs, "study_charts", lambda varied, cells: {})  # They are slow to draw.
     vary, overrides = {"channel.latency": DELAYS}, SMALL | FIXED
