@@ -47,6 +47,15 @@ def no_worker_processes(monkeypatch):
 
 
 @pytest.fixture
+def blank_charts(monkeypatch):
+    """For a test that writes a report and looks at none of its pictures, which are slow to draw."""
+    monkeypatch.setattr(
+        "loadweave.metrics.reports.drawing.draw_as",
+        lambda chart, series, time, forms: dict.fromkeys(forms, b"<svg></svg>"),
+    )
+
+
+@pytest.fixture
 def street():
     """A small scenario, as nested dictionaries."""
     return {

@@ -88,6 +88,7 @@ def test_json_logs_carry_simulated_time(cli):
         assert times == [*range(0, 7201, 720), 7200]
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_requirements_decide_the_status(cli):
     met = cli(*RUN, "--set", "require.peak_kw=>= mean_kw")
     assert met.status == 0
@@ -102,6 +103,7 @@ def test_requirements_decide_the_status(cli):
     assert "peak_kw < 0" in quiet.err
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_only_force_overwrites_and_other_files_stay(cli):
     Path("out").mkdir()
     for name in ("summary.json", "notes.txt"):

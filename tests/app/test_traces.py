@@ -89,6 +89,7 @@ def test_a_run_that_stops_leaves_the_disk_as_it_was(tmp_path, failure):
     assert list(tmp_path.iterdir()) == [old] and old.read_text() == "kept"
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_trace_can_lie_among_the_results_and_is_overwritten_only_by_force(cli):
     assert cli(*RUN, "--out", "out", "--trace", "out/t").status == 0
     first = Path("out/t").read_bytes()

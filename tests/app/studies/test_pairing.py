@@ -6,6 +6,7 @@ from scipy import stats
 
 import loadweave
 from loadweave.metrics.pairing import differences, unlike_baselines
+from loadweave.studies import outputs
 
 PEAKS = {
     (1, "x"): [10.0, 20.0, 30.0, 40.0],
@@ -55,7 +56,16 @@ def test_baselines_are_compared_seed_by_seed():
 
 
 @pytest.mark.usefixtures("no_worker_processes")
-def test_a_report_has_the_wire_rate_the_differences_the_warnings_and_the_version(tmp_path, caplog):
+def test_a_report_has_the_wire_rate_the_differences_the_warnings_and_the_version(
+    tmp_path, caplog, monkeypatch
+):
+    stems = ("wire_bps-by-fleet.homes.count", "peak_15min_reduction-by-wire_bps")
+    study_charts = outputs.study_charts
+
+    def only_those(*given):
+        return {stem: chart for stem, chart in study_charts(*given).items() if stem in stems}
+
+    monkeypatch.setattr(outputs, "study_charts", only_those)  # The rest are slow to draw.
     afternoon = {"start": "2020-08-14T14:00:00-07:00", "duration": "1h"}
     vary = {"fleet.homes.count": [8, 12], "channel.loss": [0, 1]}
     runs = loadweave.sweep("peak-shaving", vary, 2, overrides=afternoon, out=tmp_path, jobs=1)
@@ -63,7 +73,7 @@ def test_a_report_has_the_wire_rate_the_differences_the_warnings_and_the_version
     for words in ("unlike baselines", "Paired differences", "almost none", "perfect foresight"):
         assert words in page
     assert f"Loadweave {runs.attrs['version']}" in page and "unlike baselines" in caplog.text
-    for stem in ("wire_bps-by-fleet.homes.count", "peak_15min_reduction-by-wire_bps"):
+    for stem in stems:
         assert (tmp_path / "figures" / f"{stem}.svg").exists()
     first = pd.read_csv(tmp_path / "differences.csv").iloc[0]
     means = runs.groupby(list(vary)).peak_kw.mean()

@@ -87,7 +87,7 @@ def test_only_the_inputs_that_were_synthetic_are_called_so(tmp_path, files, synt
     assert html.count("synthetic") == len(synthetic) + ("prices" in synthetic)
 
 
-@pytest.mark.usefixtures("no_worker_processes")
+@pytest.mark.usefixtures("no_worker_processes", "blank_charts")
 def test_a_study_names_its_synthetic_and_fitted_inputs(tmp_path):
     small = {"duration": "10min", "fleet.homes.count": 2}
     loadweave.sweep("peak-shaving", runs=1, overrides=small, out=tmp_path, jobs=1)
