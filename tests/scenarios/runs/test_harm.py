@@ -12,6 +12,7 @@ from loadweave.des.series import Span
 from loadweave.des.units import HOUR, MINUTE
 from loadweave.metrics.harm import harms
 from loadweave.protocols.base import PROTOCOLS
+from loadweave.scenarios.runs.run import Run
 from loadweave.scenarios.schema.source import built_in_names, load_scenario
 
 BEFORE = {"peak_kw": 100.0, "peak_15min_kw": 80.0, "energy_kwh": 150.0, "std_kw": 10.0}
@@ -60,6 +61,29 @@ def smaller(name):
     return changes | ({"duration": "2h"} if name.startswith(("on-count", "packetized")) else {})
 
 
+@pytest.fixture(scope="module")
+def trainings():
+    return {}
+
+
+@pytest.fixture
+def shared_training(trainings, monkeypatch):
+    """Scenarios that would train on the same site, in the same way, share that run."""
+    train = Run.training
+
+    def once(run, survey, duration_us):
+        table = run.scenario.for_training(duration_us).table()
+        site = {key: table[key] for key in table if key not in ("name", "description", "protocol")}
+        if (key := repr((site, survey))) not in trainings:
+            before = len(run._warnings)
+            trainings[key] = train(run, survey, duration_us)
+            assert run._warnings[before:] == [], "those that share it would miss these"
+        return trainings[key]
+
+    monkeypatch.setattr(Run, "training", once)
+
+
+@pytest.mark.usefixtures("shared_training")
 @pytest.mark.parametrize("name", built_in_names())
 def test_a_clean_run_of_a_built_in_scenario_is_not_said_to_do_harm(name):
     warnings = loadweave.run(name, smaller(name)).warnings
