@@ -8,6 +8,29 @@ from pathlib import Path
 import pytest
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SLOW_FILES = (
+    "tests/app/test_encodings.py",
+    "tests/campaign/test_campaign.py",
+    "tests/app/reproduction/",
+    "tests/scenarios/runs/test_harm.py",
+    "tests/protocols/",
+    "tests/examples/",
+    "tests/app/",
+)
+"""Where the files of ten seconds or more lie. They go first, so that workers end together."""
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # xdist would begin with the files of most tests.
+
+
+def pytest_collection_modifyitems(config, items):
+    def turn(item):
+        places = (n for n, start in enumerate(SLOW_FILES) if item.nodeid.startswith(start))
+        return next(places, len(SLOW_FILES))
+
+    if hasattr(config, "workerinput"):
+        items.sort(key=turn)
 
 
 @pytest.hookimpl(wrapper=True)
