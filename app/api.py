@@ -24,18 +24,20 @@ def run(
     controller: Controller | None = None,
     trace: str | os.PathLike[str] | None = None,
     force: bool = False,
+    frames: bool = False,
 ) -> Result:
     """Run a scenario beside its uncoordinated baseline.
 
     `scenario` is a built-in name, the path of a TOML file, or the same as nested dictionaries.
     `overrides` maps dotted keys to values. `controller`, called with a port and the set-up, takes
     the place of the protocol's own. `trace` names a file for every message and its fate, which
-    only `force` overwrites. Bad input raises `InputError`.
+    only `force` overwrites; with `frames`, it has each frame on the medium too. Bad input raises
+    `InputError`.
     """
     loaded = load_scenario(scenario, overrides, seed)
     if controller and not loaded.protocol.controller():
         raise InputError(f"this {loaded.protocol.name!r} protocol has no seat for a controller")
-    with tracing(None if trace is None else Path(trace), loaded, force) as tracer:
+    with tracing(None if trace is None else Path(trace), loaded, force, frames) as tracer:
         return run_scenario(loaded, controller, trace=tracer)
 
 

@@ -1,9 +1,8 @@
 """The `[channel]` table."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from math import ceil
 from types import MappingProxyType
-from typing import Annotated, Any, Final, Literal, Self, TypeVar
+from typing import Annotated, Any, Final, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +10,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_serializer, m
 
 from loadweave.channels.profiles import PROFILES
 from loadweave.channels.script import Node, Outage, Partition
+from loadweave.channels.standards.base import Standard
+from loadweave.channels.standards.g3 import G3
+from loadweave.channels.standards.ieee802154 import Ieee802154
+from loadweave.channels.standards.keys import Access, MediumKeys
+from loadweave.channels.standards.lorawan import Lorawan
+from loadweave.channels.standards.tcp import Tcp
 from loadweave.des.distributions import Distribution, RandomDuration, constant
 from loadweave.des.errors import suggest
-from loadweave.des.series import Ints
 from loadweave.des.settings import Duration, Idle, Settings, Share
 from loadweave.des.units import SECOND
 
@@ -27,7 +31,14 @@ Received = Mapping[Recording, NDArray[np.bool_]]
 """Whether each packet of a recording arrived."""
 NO_RECORDINGS: Final[Received] = MappingProxyType({})
 
-_Size = TypeVar("_Size", int, Ints)
+_STANDARDS: Final[dict[Access, type[Standard]]] = {
+    "ideal": Standard,
+    "csma": Ieee802154,
+    "lorawan": Lorawan,
+    "g3": G3,
+    "tcp": Tcp,
+}
+_DEFAULTS: Final = {key: field.default for key, field in MediumKeys.model_fields.items()}
 
 
 def _known_profile(name: str) -> str:
@@ -90,21 +101,11 @@ _REPLACED: Final = Idle(
 )
 
 
-class LinkSettings(Quality):
+class LinkSettings(MediumKeys, Quality):
     profile: Annotated[str, AfterValidator(_known_profile)] | None = None
     links: list[OwnLink] = Field(default_factory=list)
     outages: list[Outage] = Field(default_factory=list)
     partitions: list[Partition] = Field(default_factory=list)
-    overhead_bytes: int = Field(28, ge=0, le=10_000)
-    max_payload_bytes: int | None = Field(None, ge=1, le=1_000_000)
-    oversize: Literal["fragment", "error"] = "fragment"
-    fragment_bytes: int = Field(5, ge=0, le=10_000)
-    broadcast: bool = True
-    bit_rate: float | None = Field(None, ge=1, le=1e12)
-    preamble: Duration = 0
-    shared: bool = True
-    duty_cycle: float = Field(1.0, ge=1e-4, le=1)
-    queue: int = Field(256, ge=1, le=100_000)
 
     def placed(self, warmup_us: int, span_us: int) -> Self:
         """The same settings, with the faults' shares of the run turned into microseconds."""
@@ -129,44 +130,44 @@ class LinkSettings(Quality):
             yield Idle(["loss_scope"], "without loss", "Set {table}.loss above 0.")
         if not self.loss_file:
             yield Idle(["loss_column"], "without a recording", "Set {table}.loss_file.")
-        if not self.bit_rate:
-            yield Idle(["shared", "queue"], "without a bit rate", "Set {table}.bit_rate.")
-        if not self.max_payload_bytes:
-            why, remedy = "without a largest payload", "Set {table}.max_payload_bytes."
-            yield Idle(["oversize", "fragment_bytes"], why, remedy)
-        elif self.oversize == "error":
-            why, remedy = 'with oversize = "error"', 'Set {table}.oversize = "fragment".'
-            yield Idle(["fragment_bytes"], why, remedy)
+        yield from super()._unused()
 
     def longest_delay_us(self) -> int:
         """All but one delay in a thousand on the slowest link, without the time on air."""
-        return max(
-            max(0, round(link.latency.quantile(np.array([0.999]))[0])) + link.jitter
-            for link in self.variants()
-        )
+        return max(link._own_delay_us() for link in self.variants())
 
-    def frames(self, size_bytes: _Size) -> _Size:
-        """How many frames a payload takes. Each fragment gives up `fragment_bytes` of its room."""
-        largest = self.max_payload_bytes
-        if largest is None or self.oversize == "error":
-            return 0 * size_bytes + 1
-        return 1 + (size_bytes > largest) * ((size_bytes - 1) // (largest - self.fragment_bytes))
+    def _own_delay_us(self) -> int:
+        slowest_us: int = round(self.latency.quantile(np.array([0.999]))[0])
+        return max(slowest_us, 0) + self.jitter
 
-    def wire_bits(self, size_bytes: _Size) -> _Size:
-        frames = self.frames(size_bytes)
-        header_bytes = self.overhead_bytes + (frames > 1) * self.fragment_bytes
-        return 8 * (size_bytes + frames * header_bytes)
+    def standard(self) -> Standard:
+        """The times that follow from this link's access."""
+        return _STANDARDS[self.access](self, self._own_delay_us())
 
     def air_us(self, size_bytes: int) -> int:
-        """How long one transmission of a payload holds the medium, with all its fragments."""
-        if self.bit_rate is None:
-            return 0
-        bits_us = ceil(self.wire_bits(size_bytes) * SECOND / self.bit_rate)
-        return self.frames(size_bytes) * self.preamble + bits_us
+        """How long one transmission of a payload is on the air, with all its fragments."""
+        return _STANDARDS[self.access](self).air_us(size_bytes)
 
     def spacing_us(self, size_bytes: int) -> int:
         """From the start of a transmission until its sender may start the next."""
-        return round(self.air_us(size_bytes) / self.duty_cycle)
+        return _STANDARDS[self.access](self).spacing_us(size_bytes)
+
+    def _check(self) -> None:
+        """Of one direction, with all that it inherits filled in."""
+        if self.loss_column and not any(each.loss_file for each in self.variants()):
+            raise ValueError("loss_column names a column of loss_file; give that too")
+        if self.bit_rate is None and (self.duty_cycle < 1 or self.preamble):
+            raise ValueError("duty_cycle and preamble need a bit_rate; give one, or a profile")
+        if self.bit_rate is None and self.access not in ("ideal", "tcp"):
+            raise ValueError(f'access = "{self.access}" needs a bit_rate; leave it to the standard')
+        largest = self.max_payload_bytes
+        if largest and self.oversize == "fragment" and largest <= self.fragment_bytes:
+            raise ValueError(
+                f"a max_payload_bytes of {largest} leaves no room beside the fragment_bytes "
+                f'of {self.fragment_bytes}; change either, or set oversize = "error"'
+            )
+        if 0 < self.keep_alive < SECOND:
+            raise ValueError('keep_alive is under the limit of 1 s; lengthen it, or give "0s"')
 
 
 class Channel(LinkSettings):
@@ -175,17 +176,14 @@ class Channel(LinkSettings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for link in map(self.link, DIRECTIONS):
-            if link.loss_column and not any(each.loss_file for each in link.variants()):
-                raise ValueError("loss_column names a column of loss_file; give that too")
-            if link.bit_rate is None and (link.duty_cycle < 1 or link.preamble):
-                raise ValueError("duty_cycle and preamble need a bit_rate; give one, or a profile")
-            largest = link.max_payload_bytes
-            if largest and link.oversize == "fragment" and largest <= link.fragment_bytes:
-                raise ValueError(
-                    f"a max_payload_bytes of {largest} leaves no room beside the fragment_bytes "
-                    f'of {link.fragment_bytes}; change either, or set oversize = "error"'
-                )
+        up, down = map(self.link, DIRECTIONS)
+        up._check()
+        down._check()
+        if down.access == "lorawan" and down.device_class == "A":
+            if up.access != "lorawan":
+                raise ValueError('class A listens only after an uplink, so up needs "lorawan" too')
+            if down.broadcast:
+                raise ValueError('class A has no multicast; leave out broadcast, or take class "C"')
         return self
 
     def placed(self, warmup_us: int, span_us: int) -> Self:
@@ -221,6 +219,11 @@ class Channel(LinkSettings):
         own = (link.model_fields_set for link in (self.up, self.down) if link)
         return not any(keys & {"loss", "burst"} for keys in own)
 
+    @property
+    def relays(self) -> bool:
+        """Whether a message between loads is sent twice: up to a gateway, and down again."""
+        return all(self.link(direction).access == "lorawan" for direction in DIRECTIONS)
+
     def allowance_us(self, direction: Direction, messages: int = 1, size_bytes: int = 12) -> int:
         """How long a designer would allow for so many messages, sent at one instant, to arrive.
 
@@ -228,20 +231,37 @@ class Channel(LinkSettings):
         to be idle. Where a link has no true broadcast, count one message for each receiver.
         """
         link = self.link(direction)
-        air_us = link.air_us(size_bytes)
-        turn_us = link.spacing_us(size_bytes) if direction == "down" else air_us * link.shared
-        return link.longest_delay_us() + max(0, messages - 1) * turn_us + air_us
+        standard = link.standard()
+        if direction == "down":
+            turn_us = standard.spacing_us(size_bytes)
+        else:
+            turn_us = standard.turn_us(size_bytes) * link.shared
+        last_us = standard.air_us(size_bytes) + standard.slack_us(size_bytes)
+        return link.longest_delay_us() + max(0, messages - 1) * turn_us + last_us
+
+    def slot_us(self, direction: Direction, size_bytes: int = 12) -> int:
+        """How far apart messages should leave, so as not to collide. Zero where none can."""
+        link = self.link(direction)
+        return link.standard().slot_us(size_bytes) * link.shared
 
     def broadcast_us(self, loads: int) -> int:
         """The allowance for one message from the controller to all."""
         return self.allowance_us("down", 1 if self.link("down").broadcast else loads)
 
     def link(self, direction: Direction) -> LinkSettings:
-        """One direction's settings: its own keys, over those that both share, over the profile."""
+        """One direction's settings.
+
+        Its own keys come first, then those that both share, the profile, and the access's figures.
+        """
         own: LinkSettings | None = getattr(self, direction)
         given = self.given() | (own.given() if own else {})
-        profile = PROFILES[name].keys if (name := given.get("profile")) else {}
-        return self.model_copy(update=profile | given)
+        chosen = PROFILES[name].under(given.get("access")) if (name := given.get("profile")) else {}
+        chosen |= given
+        downlink = direction == "down"
+        figures = _STANDARDS[chosen.get("access", "ideal")].figures(_DEFAULTS | chosen, downlink)
+        link = self.model_copy(update=figures | chosen)
+        link._downlink = downlink
+        return link
 
     def _idle_keys(self) -> Iterator[Idle]:
         """A key is idle if it reaches no link, or only links that leave it unused."""
@@ -261,7 +281,8 @@ class Channel(LinkSettings):
                 yield Idle([dotted], idle.why, idle.remedy.replace("{table}", table))
             elif isinstance(value, Distribution) and value.against:
                 yield Idle([f"{dotted}.against"], "outside a fleet", "Leave it out.")
-        if self.profile and PROFILES[self.profile].keys.keys() <= self.model_fields_set:
+        chosen = self.access if "access" in self.model_fields_set else None
+        if self.profile and PROFILES[self.profile].under(chosen).keys() <= self.model_fields_set:
             why = "since {table} itself gives every key that the profile sets"
             yield Idle(["profile"], why, "Leave out those that the profile should decide.")
 

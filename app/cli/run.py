@@ -16,7 +16,7 @@ from loadweave.des.errors import InputError
 _ALSO: Final = (
     *("bound_kw", "peak_reduction", "peak_15min_reduction", "range_reduction", "demand_saving"),
     *("demand_saving_15min", "messages_sent", "copies_dropped", "copies_late", "information_bps"),
-    *("payload_bps", "wire_bps", "link_demand"),
+    *("payload_bps", "wire_bps", "link_demand", "mac_retries", "mac_air_s"),
 )
 
 
@@ -39,6 +39,9 @@ def run(
         Path | None,
         typer.Option("--trace", metavar="FILE", help="Write every message and its fate here."),
     ] = None,
+    frames: Annotated[
+        bool, typer.Option("--frames", help="Add each frame on the medium to the trace.")
+    ] = False,
     force: options.Force = False,
     as_json: options.Json = False,
     verbose: options.Verbose = False,
@@ -67,7 +70,7 @@ def run(
         taken = [out, *out.parents, *(out / name for name in FILES)]
         if trace and realpath(trace) in map(realpath, taken):
             raise InputError(f"--trace: --out needs {trace} for the results; choose another name")
-    with _unwinding_on_termination(), tracing(trace, loaded, force) as tracer:
+    with _unwinding_on_termination(), tracing(trace, loaded, force, frames) as tracer:
         with terminal.progress_bar() as advance:
             result = run_scenario(loaded, progress=advance, trace=tracer)
         if out:

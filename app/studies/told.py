@@ -13,7 +13,10 @@ from loadweave.metrics.reports.figures import as_text
 from loadweave.studies.study import Cell, Study
 
 _DELAYS: Final = {"latency", "jitter"}
-_TIMING: Final = _DELAYS | {"bit_rate", "preamble", "duty_cycle", "shared", "profile"}
+_TIMING: Final = _DELAYS | {
+    *("bit_rate", "preamble", "duty_cycle", "shared", "profile", "access", "channels"),
+    *("spreading_factor", "downlink_factor", "device_class", "modulation"),
+}
 
 _Place = tuple[Direction, int, str]
 """A direction, the number of one of its links, and a key."""

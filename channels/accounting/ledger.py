@@ -6,11 +6,14 @@ from typing import Any, Final
 
 import numpy as np
 
+from loadweave.channels.accounting.frames import Frames
+from loadweave.channels.accounting.strains import strains
 from loadweave.channels.accounting.timeliness import Age, Latency
 from loadweave.channels.accounting.usage import Airtime, Busiest
 from loadweave.channels.messages import ALL, CONTROLLER, UNREADABLE, UnreadableError
 from loadweave.channels.network import Network
 from loadweave.channels.settings import DIRECTIONS
+from loadweave.channels.standards.tcp import KEEP_ALIVE_BITS
 from loadweave.channels.traffic import SENT_FIELDS, ints
 from loadweave.des.digest import Digest
 from loadweave.des.errors import InputError
@@ -32,6 +35,8 @@ FIGURES: Final = declare(
     copies_late=Figure("Copies that came too late"),
     copies_unreadable=Figure("Unreadable copies"),
     copies_overflowed=Figure("Copies that met a full queue"),
+    copies_collided=Figure("Copies lost in collisions"),
+    copies_channel_busy=Figure("Copies given up on a busy channel"),
     information_bps=Figure("Information", "bit/s", brief="Data rate, bit/s"),
     payload_bps=Figure("Payload", "bit/s"),
     wire_bps=Figure("On the wire", "bit/s", brief="Wire rate, bit/s"),
@@ -69,7 +74,9 @@ class Ledger:
             self._fixed_bits[code] = kind.fixed_bits
         self._checked: set[int] = set()
         self._up, self._down = network.channel.link("up"), network.channel.link("down")
-        self._fragmented = 0
+        self._standards = self._up.standard(), self._down.standard()
+        self._fragmented = self._keep_alives = 0
+        self._frames = Frames(span, (self._up, self._down) if network.codec.kinds else ())
         self._busiest = Busiest(span, network.loads)
         self._airtime = Airtime(span, network.loads, self._up, self._down)
         self._latency = Latency()
@@ -85,6 +92,9 @@ class Ledger:
         traffic = self._network.traffic
         if traffic.sent:
             self._fold_sent(traffic.sent)
+        if self._open and traffic.keep_alives:
+            self._fold_keep_alives(*ints(traffic.keep_alives).reshape(-1, 2).T)
+        self._busiest.settle(self._network.clock.now)
         self._age.fold(traffic)
         self._airtime.fold(traffic.on_air, self._network.clock.now)
         if self._miss:
@@ -95,6 +105,8 @@ class Ledger:
         if self._open:
             self._late += sum(traffic.late[1::2])
             self._latency.fold(traffic)
+            self._frames.fold(traffic.frames)
+            self._airtime.fold_asked(traffic.asked)
             for fate in _FATES:
                 entries, width = getattr(traffic, fate), 3 if fate == "dropped" else 2
                 self._fates[fate] += self._by_row(ints(entries[::width]), entries[1::width])
@@ -137,20 +149,27 @@ class Ledger:
             self._bits[level] += np.bincount(places, bits, _CODES)
             self._rows[level] += np.bincount(rows, bits, self._span.rows)
 
+    def _fold_keep_alives(self, times: Ints, counts: Ints) -> None:
+        self._keep_alives += int(counts.sum())
+        self._busiest.fold(times, np.full_like(times, ALL), counts * KEEP_ALIVE_BITS)
+        self._rows["wire"] += self._by_row(times, counts * KEEP_ALIVE_BITS)
+
     def _charge(self, senders: Ints, sizes: Ints, copies: Ints) -> tuple[Ints, Ints]:
         """How often each message is transmitted, and its bits on the wire in all."""
         transmissions, wire = np.ones_like(sizes), np.empty_like(sizes)
-        every_size, down = np.arange(sizes.max() + 1), senders == CONTROLLER
-        for link, own in ((self._up, ~down), (self._down, down)):
-            own_sizes = sizes[own]
-            wire[own] = link.wire_bits(every_size)[own_sizes]
+        down = senders == CONTROLLER
+        for link, standard, own in zip(
+            (self._up, self._down), self._standards, (~down, down), strict=True
+        ):
             if not link.broadcast:
                 transmissions[own] = copies[own]
+            own_sizes, times = sizes[own], transmissions[own]
+            wire[own] = standard.charged_bits(own_sizes, times)
             if link.max_payload_bytes:
-                self._fragmented += int(transmissions[own] @ (own_sizes > link.max_payload_bytes))
-            if link.bit_rate:
-                self._airtime.ask(link, senders[own], own_sizes, transmissions[own])
-        return transmissions, wire * transmissions
+                self._fragmented += int(times @ (own_sizes > link.max_payload_bytes))
+            if link.bit_rate and link.access in ("ideal", "tcp"):
+                self._airtime.ask(link, senders[own], own_sizes, times)
+        return transmissions, wire
 
     def _check_loads(self, codes: Ints, sizes: Ints, places: Ints, payloads: list[bytes]) -> None:
         """Hold one message of each type and size to its declaration, on which the counts rest."""
@@ -165,7 +184,8 @@ class Ledger:
                     raise InputError(f"a load sent what its protocol rules out: {error}") from None
 
     def _by_row(self, times: Ints, amounts: Any) -> Floats:
-        rows = np.bincount(self._span.row_of(times), amounts, self._span.rows)
+        """A copy that a medium drops may date from the warm-up."""
+        rows = np.bincount(self._span.row_of(times).clip(0), amounts, self._span.rows)
         return rows.astype(float)
 
     def fates(self) -> Summary:
@@ -179,21 +199,30 @@ class Ledger:
     def findings(self, span: Span) -> Findings:
         seconds = span.length_us / SECOND
         table = [self._line(code, seconds) for code in np.flatnonzero(self._messages).tolist()]
+        upkeep_bps = self._keep_alives * KEEP_ALIVE_BITS / seconds
+        if self._keep_alives:
+            line: Summary = {"message": "keep-alive", "direction": "up", "sent": self._keep_alives}
+            table.append(
+                line | {"information_bps": 0.0, "payload_bps": 0.0, "wire_bps": upkeep_bps}
+            )
         summary: Summary = {
             **self.fates(),
             "copies_late": self._late,
             "copies_unreadable": self._reasons["unreadable"],
             "copies_overflowed": self._reasons["queue"],
+            "copies_collided": self._reasons["collision"],
+            "copies_channel_busy": self._reasons["channel-busy"],
             "messages_fragmented": self._fragmented,
             **{f"{level}_bps": float(bits.sum()) / seconds for level, bits in self._bits.items()},
         }
+        summary["wire_bps"] += upkeep_bps
         for direction in DIRECTIONS:
             for key in (f"{level}_bps" for level in LEVELS):
                 rates = (line[key] for line in table if line["direction"] == direction)
                 summary[f"{direction}_{key}"] = sum(rates, 0.0)
         summary |= self._busiest.summary(span) | self._airtime.summary(span)
         summary |= self._latency.summary() | self._age.summary(span)
-        found = Findings(summary, warnings=_strains(summary))
+        found = Findings(summary, warnings=strains(summary, self._reasons))
         if problem := self._network.first_unreadable:
             found.warnings.append(
                 f"The controller sent payloads that no load could read. The first: {problem}."
@@ -206,6 +235,7 @@ class Ledger:
             if drops := [{"reason": r, "copies": n} for r, n in self._reasons.most_common() if n]:
                 found.tables["Dropped copies"] = drops
             found.charts = self._charts()
+        found.absorb(self._frames.findings())
         return found
 
     def _line(self, code: int, seconds: float) -> Summary:
@@ -231,21 +261,3 @@ class Ledger:
                 "and wire those with the link's headers.",
             ),
         ]
-
-
-def _strains(summary: Summary) -> list[str]:
-    """What a user must hear about a link that is too small for its traffic."""
-    warnings = []
-    if (demand := summary["link_demand"] or 0) > 1:
-        warnings.append(
-            f"The protocol asks for {demand:,.2f} times the air time that the link allows, so "
-            "messages wait ever longer or are dropped. Send less often, or choose a faster link."
-        )
-    elif overflowed := summary["copies_overflowed"]:
-        warnings.append(f"{overflowed:,} copies met a full queue. Raise channel.queue.")
-    if fragmented := summary["messages_fragmented"]:
-        warnings.append(
-            f"{fragmented:,} messages were over channel.max_payload_bytes, and went in fragments. "
-            "Each fragment is charged its headers, and a message is lost with any of them."
-        )
-    return warnings

@@ -1,11 +1,12 @@
 """How hard the link is used: its busiest minute and node, and its time on air."""
 
+from collections import Counter
 from typing import Final
 
 import numpy as np
 
 from loadweave.channels.access.ideal import SHARED
-from loadweave.channels.messages import CONTROLLER, METER
+from loadweave.channels.messages import ALL, CONTROLLER, METER
 from loadweave.channels.settings import LinkSettings
 from loadweave.channels.traffic import ints
 from loadweave.des.figures import Figure, declare
@@ -33,20 +34,27 @@ class Busiest:
     def __init__(self, span: Span, loads: int) -> None:
         self._begin, self._loads = span.begin, loads
         self._node_bits = np.zeros(loads - METER)
-        self._minute, self._minute_bits, self._most_bits = 0, 0, 0
+        self._minute_bits: Counter[int] = Counter()
+        """Of the minutes that can still grow."""
+        self._most_bits = 0
 
     def fold(self, times: Ints, senders: Ints, bits: Ints) -> None:
-        """Times never fall, so only the last minute can still grow."""
+        """Times never fall. The sender is ALL for the link's own upkeep."""
         self._node_bits += _by_node(senders, bits, self._loads)
         minutes = (times - self._begin) // MINUTE
-        sums = np.add.reduceat(bits, np.r_[0, 1 + np.flatnonzero(minutes[1:] != minutes[:-1])])
-        if minutes[0] == self._minute:
-            sums[0] += self._minute_bits
-        self._minute, self._minute_bits = int(minutes[-1]), int(sums[-1])
-        self._most_bits = max(self._most_bits, int(sums.max()))
+        firsts = np.r_[0, 1 + np.flatnonzero(minutes[1:] != minutes[:-1])]
+        sums = np.add.reduceat(bits, firsts)
+        self._minute_bits.update(dict(zip(minutes[firsts].tolist(), sums.tolist(), strict=True)))
+        self._most_bits = max(self._most_bits, *self._minute_bits.values())
+
+    def settle(self, now: int) -> None:
+        """Forget the minutes that are over."""
+        minute = (now - self._begin) // MINUTE
+        self._minute_bits = Counter({minute: self._minute_bits[minute]})
 
     def summary(self, span: Span) -> Summary:
-        node, bits = int(self._node_bits.argmax()) + METER, float(self._node_bits.max())
+        own_bits = self._node_bits * (np.arange(METER, self._loads) != ALL)
+        node, bits = int(own_bits.argmax()) + METER, float(own_bits.max())
         name = {CONTROLLER: "controller", METER: "meter"}.get(node, f"load {node}")
         return {
             "busiest_minute_bps": self._most_bits * SECOND / min(MINUTE, span.length_us),
@@ -73,6 +81,11 @@ class Airtime:
         self._asked_us += _by_node(senders, air_us, self._loads)
         if link.shared:
             self._asked_us[SHARED - METER] += air_us.sum()
+
+    def fold_asked(self, asked: list[float]) -> None:
+        """What `ask` works out for an ideal medium, a real one reports itself."""
+        if asked:
+            self._asked_us += _by_node(np.array(asked[::2]), np.array(asked[1::2]), self._loads)
 
     def fold(self, on_air: list[int], now: int) -> None:
         if on_air:

@@ -43,7 +43,7 @@ def is_plain(link: LinkSettings) -> bool:
     """Whether independent loss and a constant latency are all that can happen to a copy."""
     losses = link.burst or link.bit_error_rate or link.drop or link.recording
     cuts = link.outages or link.partitions
-    delays = link.jitter or link.latency.shape != "constant"
+    delays = link.jitter or link.latency.shape != "constant" or link.access != "ideal"
     return not (losses or cuts or delays or link.duplicate or link.links or link.max_payload_bytes)
 
 
@@ -95,6 +95,32 @@ def _ends(link: OwnLink, loads: int) -> tuple[NDArray[np.bool_], NDArray[np.bool
     return members(link.nodes, loads), members(named or range(METER, loads), loads)
 
 
+class Router:
+    """A link's routes, in the order of `build_routes`."""
+
+    def __init__(self, settings: LinkSettings, loads: int, routes: list[Route]) -> None:
+        self._routes = routes
+        self._ends = [_ends(link, loads) for link in settings.links]
+
+    def split(self, copies: Copies) -> list[tuple[Route, Copies]]:
+        """Each copy takes the route of the last entry that names both its ends."""
+        if not self._ends:
+            return [(self._routes[0], copies)]
+        sender, receivers = copies.sender, copies.receivers
+        places = np.zeros_like(receivers)
+        for place, (nodes, peers) in enumerate(self._ends, 1):
+            if nodes[sender]:
+                places[peers[receivers]] = place
+            if peers[sender]:
+                places[nodes[receivers]] = place
+        parts = []
+        for place in sorted(set(places.tolist())):
+            part = replace(copies)
+            part.keep(places == place)
+            parts.append((self._routes[place], part))
+        return parts
+
+
 class StagedLink:
     """Passes every transmission through the `first` stages, and each copy through its route's."""
 
@@ -110,9 +136,8 @@ class StagedLink:
         trace: Tracer | None,
     ) -> None:
         self._clock, self._transit, self._traffic, self._trace = clock, transit, traffic, trace
-        self._first, self._routes = first, routes
+        self._first, self._router = first, Router(settings, loads, routes)
         self._loads = np.arange(loads)
-        self._ends = [_ends(link, loads) for link in settings.links]
         self._refused_over = settings.max_payload_bytes if settings.oversize == "error" else None
 
     def carry(self, sender: int, to: int, code: int, payload: bytes) -> None:
@@ -128,26 +153,13 @@ class StagedLink:
         receivers = loads[loads != sender] if to == ALL else np.array([to])
         copies = Copies(now, sender, to == ALL, size, receivers, np.zeros(len(receivers), np.int64))
         self._apply(self._first, copies, code, payload)
-        for route, part in self._split(copies) if self._ends else [(self._routes[0], copies)]:
+        self._forward(copies, code, payload)
+
+    def _forward(self, copies: Copies, code: int, payload: bytes) -> None:
+        for route, part in self._router.split(copies):
             self._apply(route.stages, part, code, payload)
             if len(part.receivers):
-                self._dispatch(part, now + route.latency_us, code, payload)
-
-    def _split(self, copies: Copies) -> list[tuple[Route, Copies]]:
-        """Each copy takes the route of the last entry that names both its ends."""
-        sender, receivers = copies.sender, copies.receivers
-        places = np.zeros_like(receivers)
-        for place, (nodes, peers) in enumerate(self._ends, 1):
-            if nodes[sender]:
-                places[peers[receivers]] = place
-            if peers[sender]:
-                places[nodes[receivers]] = place
-        parts = []
-        for place in sorted(set(places.tolist())):
-            part = replace(copies)
-            part.keep(places == place)
-            parts.append((self._routes[place], part))
-        return parts
+                self._dispatch(part, part.sent_at + route.latency_us, code, payload)
 
     def _apply(self, stages: list[Stage], copies: Copies, code: int, payload: bytes) -> None:
         now = copies.sent_at

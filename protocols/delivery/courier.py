@@ -1,6 +1,8 @@
 """Acknowledgements, bounded retries and sequence numbers, between a load and its controller."""
 
+from collections.abc import Callable
 from functools import partial
+from statistics import median_low
 from typing import Any, Final
 
 from loadweave.channels.messages import CONTROLLER, MessageType
@@ -8,6 +10,7 @@ from loadweave.channels.port import Handler, Port
 from loadweave.des.local.clock import LocalClock
 from loadweave.des.units import FOREVER, MILLISECOND, MINUTE
 from loadweave.protocols.delivery.messages import CONTROLLER_ACK, LOAD_ACK, TIMED_ACK, numbered
+from loadweave.protocols.delivery.pacer import Pacer
 from loadweave.protocols.delivery.round_trips import RoundTrips
 from loadweave.protocols.delivery.settings import Retries
 
@@ -22,8 +25,14 @@ class Courier:
     tried, and the peer drops what was repeated or overtaken. So it holds one entry a peer.
     """
 
-    def __init__(self, port: Port, retries: Retries | None, useful_us: int = FOREVER) -> None:
-        """`useful_us` is how long a message is of use. No learnt wait takes much of that."""
+    def __init__(
+        self, port: Port, retries: Retries | None, useful_us: int = FOREVER, pace_us: int = 0
+    ) -> None:
+        """`useful_us` is how long a message is of use. No learnt wait takes much of that.
+
+        With `pace_us`, its messages, but for acknowledgements, leave at least so far apart.
+        """
+        self._pacer = Pacer(port, pace_us) if pace_us else None
         self._port, self._retries = port, retries
         self._longest_wait_us = max(useful_us // _LEAST_TRIES, retries["wait_us"] if retries else 0)
         self.unreachable: set[int] = set()
@@ -47,8 +56,15 @@ class Courier:
 
     @property
     def learnt_wait_us(self) -> int:
-        """The wait for its slowest peer; zero while nothing has shown the told one too short."""
-        return max(self._trips.waits_us.values(), default=0)
+        """The wait for its slowest peer; zero while nothing has shown the told one too short.
+
+        Where frames contend, some answer is always unlucky. There it is the median peer's.
+        """
+        waits_us = self._trips.waits_us
+        if self._pacer and waits_us:
+            median_us = median_low(waits_us.get(peer, 0) for peer in self._sent)
+            return median_us if median_us > self._trips.told_us else 0
+        return max(waits_us.values(), default=0)
 
     def on(self, kind: MessageType, handler: Handler) -> None:
         """Like `Port.on`, for both the plain and the numbered form of this kind."""
@@ -58,14 +74,32 @@ class Courier:
 
     def send(self, to: int, kind: MessageType, *fields: object) -> None:
         """Send to one peer, and again until it answers or the tries are used up."""
-        if not self._retries:
+        if self._pacer:
+            begin = self._begin if self._retries else self._send_once
+            self._pacer.submit((to, kind), partial(begin, to, kind, fields))
+        elif self._retries:
+            self._begin(to, kind, fields)
+        else:
             self._port.send(to, kind, *fields)
-            return
+
+    def tell(self, to: int, kind: MessageType, *fields: object) -> None:
+        """Send once, in its turn."""
+        if self._pacer:
+            self._pacer.submit((to, kind), partial(self._send_once, to, kind, fields))
+        else:
+            self._port.send(to, kind, *fields)
+
+    def _send_once(self, to: int, kind: MessageType, fields: tuple[Any, ...]) -> bool:
+        self._port.send(to, kind, *fields)
+        return True
+
+    def _begin(self, to: int, kind: MessageType, fields: tuple[Any, ...]) -> bool:
+        assert self._retries
         # Numbers follow the clock's milliseconds, so they keep rising through a restart.
         sequence = max(self._port.now // MILLISECOND, self._sent.get(to, -1) + 1)
         self._sent[to] = self._awaited[to] = sequence
         tries = 1 if to in self.unreachable else self._retries["tries"]
-        self._try(to, numbered(kind), (sequence, *fields), tries)
+        return self._try(to, numbered(kind), (sequence, *fields), tries)
 
     def repeat(self, to: int, kind: MessageType, *fields: object, useful_us: int = 0) -> None:
         """Send blindly, where a whole fleet's answers would cost more, or none can be heard.
@@ -73,7 +107,7 @@ class Courier:
         Half the tries go at once. The rest outlast a burst of loss: they are spread over the time
         for which the message stays useful. Copies are not numbered, so they must do no harm.
         """
-        port, send = self._port, partial(self._port.send, to, kind, *fields)
+        port, send = self._port, partial(self.tell, to, kind, *fields)
         send()
         if not self._retries:
             return
@@ -86,15 +120,18 @@ class Courier:
 
     def _try(
         self, to: int, kind: MessageType, message: tuple[Any, ...], tries: int, again: bool = False
-    ) -> None:
+    ) -> bool:
+        """Return whether it was sent."""
         if self._awaited.get(to) != message[0]:
-            return
+            return False
         if tries:
             self._port.send(to, kind, *message)
             now = self._port.now
             if again:
                 self._trips.retried(to, message[0], now)
-            retry = partial(self._try, to, kind, message, tries - 1, True)
+            retry: Callable[[], Any] = partial(self._try, to, kind, message, tries - 1, True)
+            if self._pacer:
+                retry = partial(self._pacer.submit, (to, message[0]), retry)
             wait_us = self._trips.wait_us(to)
             # Only a message that is tried once can set the clock.
             if wait_us > self._longest_wait_us and now < self.needs_time_at:
@@ -103,11 +140,14 @@ class Courier:
         else:
             del self._awaited[to]
             self.unreachable.add(to)
+        return tries > 0
 
     def _hear_ack(self, sender: int, sequence: int) -> None:
-        self.unreachable.discard(sender)
         if self._awaited.get(sender) == sequence:
             del self._awaited[sender]
+            self.unreachable.discard(sender)
+        elif not self._pacer:  # Where frames contend, a late answer is a sign of a jam.
+            self.unreachable.discard(sender)
         if self._first_sequence <= sequence <= self._sent.get(sender, -1):
             self._trips.answered(sender, sequence, self._port.now)
 

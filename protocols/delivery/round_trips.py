@@ -19,7 +19,7 @@ class RoundTrips:
     """
 
     def __init__(self, told_wait_us: int) -> None:
-        self._told_us = self._latest_us = told_wait_us
+        self.told_us = self._latest_us = told_wait_us
         self._smoothed: dict[int, tuple[float, float]] = {}
         """The mean round trip, and its mean deviation."""
         self.waits_us: dict[int, int] = {}
@@ -45,15 +45,15 @@ class RoundTrips:
     def answered(self, peer: int, sequence: int, now: int) -> None:
         """A sequence number is the millisecond of its first try."""
         trip_us = now - (sequence + 1) * MILLISECOND
-        if trip_us <= self._told_us and not self.waits_us:
+        if trip_us <= self.told_us and not self.waits_us:
             return
         if not self.tried_once(peer, sequence):
             trip_us = now - self._retried[peer].get(sequence, now)
             if trip_us <= self.wait_us(peer):
                 return
-        if trip_us <= self._told_us:  # A queue has cleared. Under loss, a long wait is costly.
+        if trip_us <= self.told_us:  # A queue has cleared. Under loss, a long wait is costly.
             self._smoothed.pop(peer, None)
-            self.waits_us[peer] = self._latest_us = self._told_us
+            self.waits_us[peer] = self._latest_us = self.told_us
             return
         mean_us, deviation_us = self._smoothed.get(peer, (trip_us, trip_us / 8))
         deviation_us += (abs(trip_us - mean_us) - deviation_us) / 4

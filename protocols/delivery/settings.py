@@ -34,9 +34,13 @@ class Deliverable(Protocol):
         if self.delivery == "plain":
             yield Idle(["tries"], "with plain delivery", 'Set protocol.delivery = "reliable".')
 
-    def retries(self, round_trip_us: int, room_us: int) -> Retries | None:
-        """As many of the tries as fit into `room_us`, the time for which a message is of use."""
+    def retries(self, round_trip_us: int, room_us: int, most: int | None = None) -> Retries | None:
+        """As many of the tries as fit into `room_us`, the time for which a message is of use.
+
+        `most` is how many the link has the capacity for.
+        """
         if self.delivery == "plain":
             return None
         wait_us = round_trip_us + TURNAROUND_US
-        return Retries(tries=min(self.tries, 1 + max(room_us, 0) // wait_us), wait_us=wait_us)
+        tries = min(self.tries, 1 + max(room_us, 0) // wait_us, most or self.tries)
+        return Retries(tries=tries, wait_us=wait_us)

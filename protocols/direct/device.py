@@ -22,7 +22,9 @@ class _Latest:
 
 
 class DirectAgent:
-    def __init__(self, load: Load, port: Port, report_us: int, slack_us: int = 0) -> None:
+    def __init__(
+        self, load: Load, port: Port, report_us: int, slack_us: int = 0, slot_us: int = 0
+    ) -> None:
         self._load, self._port, self._report_us = load, port, report_us
         self._slack_us = slack_us
         # At the start of a run there is no old command, whatever the load's clock shows.
@@ -34,7 +36,7 @@ class DirectAgent:
         port.on(messages.SWITCH, self._hear_switch)
         port.on(messages.OFFSET, self._hear_offset)
         port.on(messages.PACKET, self._hear_packet)
-        port.every(report_us, self._on_beat)
+        port.every(report_us, self._on_beat, first=slot_us)
         load.on_switch = self._on_switch
 
     def _on_beat(self, now: int) -> None:

@@ -26,14 +26,14 @@ class OnCountController:
         self._picture = Picture(terms)
         self._lockout = terms.strategy == "lockout"
         self._rankings = {on: Ranking(self._picture, terms, on) for on in (True, False)}
-        self._ready_at = terms.up_us - retry_window_us(terms.retries)
+        self._ready_at = terms.spread_us + terms.up_us - retry_window_us(terms.retries)
         self._roused = False
         self._next_command: dict[int, tuple[int, int, bool]] = {}
         """Node, time and state, by the load whose answer it waits for."""
-        self._courier = Courier(port, terms.retries)
+        self._courier = Courier(port, terms.retries, pace_us=terms.pace_us)
         self.level = Level(terms) if terms.forecast else None
         if self.level:
-            port.every(terms.report_us, self._review, terms.up_us, Phase.CONTROL)
+            port.every(terms.report_us, self._review, terms.spread_us + terms.up_us, Phase.CONTROL)
         self._courier.on(STATE, self._hear)
         port.every(terms.tick_us, self._tick, phase=Phase.CONTROL)
 

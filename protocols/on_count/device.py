@@ -12,7 +12,13 @@ class Reporter:
     """Reports at its start, at its thermostat's switches, after each command, and when quiet."""
 
     def __init__(
-        self, load: Load, port: Port, report_us: int, retries: Retries | None, slack_us: int = 0
+        self,
+        load: Load,
+        port: Port,
+        report_us: int,
+        retries: Retries | None,
+        slack_us: int = 0,
+        slot_us: int = 0,
     ) -> None:
         self._slack_us = slack_us
         self._load, self._port, self._report_us = load, port, report_us
@@ -21,8 +27,8 @@ class Reporter:
         load.on_switch = self._announce
         self._courier = Courier(port, retries)
         self._courier.on(SWITCH, self._obey)
-        port.call_at(port.now, self._report)
-        port.every(report_us, self._report_if_quiet, first=port.now + report_us)
+        port.call_at(port.now + slot_us, self._report)
+        port.every(report_us, self._report_if_quiet, first=port.now + slot_us + report_us)
 
     def _obey(self, sender: int, at: int, on: bool) -> None:
         if self._answers < at <= self._port.now + self._slack_us:

@@ -29,6 +29,7 @@ from loadweave.protocols.on_count.device import Reporter
 from loadweave.protocols.on_count.messages import MESSAGES
 from loadweave.protocols.on_count.terms import Forecast, Terms
 from loadweave.protocols.on_count.theory import tightest_counts, uncrossed
+from loadweave.protocols.timing import Spreading, slot_us
 
 _WEATHER_SAMPLES: Final = 97
 _AT_ONCE: Final = 4
@@ -49,7 +50,7 @@ def _read_bound(bound: Any) -> int | str:
 Bound = Annotated[int | str, PlainValidator(_read_bound)]
 
 
-class OnCount(Deliverable):
+class OnCount(Deliverable, Spreading):
     """Keeps the number of running loads between two bounds, by switching within each band."""
 
     name = "on-count"
@@ -63,11 +64,12 @@ class OnCount(Deliverable):
     report: Period = MINUTE
 
     @model_validator(mode="after")
-    def _bounds_in_order(self) -> Self:
+    def _keys_agree(self) -> Self:
         if isinstance(self.lower, int) and isinstance(self.upper, int) and self.lower > self.upper:
             raise ValueError(
                 f"the bounds cross: lower ({self.lower}) must not exceed upper ({self.upper})"
             )
+        self._check_spread("report", self.report)
         return self
 
     def rhythms(self, loads: int) -> list[Rhythm]:
@@ -96,9 +98,14 @@ class OnCount(Deliverable):
         # A load held where it must stop runs the most, so that edge gives the lower bound.
         glb, lub = float(at_stop.min()), float(at_start.max())
         lower, upper = self._counts(glb, lub, len(leak))
-        up_us = channel.allowance_us("up", _AT_ONCE, _STATE_BYTES)
-        down_us = channel.allowance_us("down", _AT_ONCE)
-        retries = self.retries(up_us + down_us, self.report // 2)
+        answered = self.delivery == "reliable"
+        # Commands come at any time, so every other slot is left free for them.
+        turns = self._turns(channel, 2 * len(leak), self.report, answered, _STATE_BYTES)
+        if answered:  # A command brings a report, and each of them an acknowledgement.
+            turns = turns._replace(pace_us=2 * turns.pace_us)
+        up_us, down_us = channel.allowance_us("up", _AT_ONCE, _STATE_BYTES), turns.down_us(_AT_ONCE)
+        most = turns.most_tries(self.report, len(leak), _AT_ONCE)
+        retries = self.retries(up_us + down_us, self.report // 2, most)
         if retries and site.clock_error_us > _TOLERABLE_CLOCK_US:
             retries["sets_clocks"] = True
         terms = Terms(
@@ -119,6 +126,8 @@ class OnCount(Deliverable):
             retries=retries,
             stamp_slack_us=stamp_slack_us(site),
             forecast=self._forecast(site) if retries else None,
+            spread_us=turns.spread_us,
+            pace_us=turns.pace_us,
         )
         return plain_terms(terms)
 
@@ -149,7 +158,8 @@ class OnCount(Deliverable):
     def agent(self, load: Load, port: Port, setup: Setup) -> object:
         terms = setup.terms
         slack_us = terms.get("stamp_slack_us", 0)
-        return Reporter(load, port, terms["report_us"], terms["retries"], slack_us)
+        slot = slot_us(load.node, len(setup.loads), terms.get("spread_us", 0))
+        return Reporter(load, port, terms["report_us"], terms["retries"], slack_us, slot)
 
     def controller(self) -> Controller:
         return OnCountController
@@ -164,6 +174,6 @@ class OnCount(Deliverable):
             lowers=("std_kw", "peak_kw"),
             benefit="range_reduction" if terms["count_lower"] else "peak_reduction",
             switching=10 if self.strategy == "lockout" else 3,
-            control_from_us=terms["up_us"] + terms["down_us"],
+            control_from_us=terms.get("spread_us", 0) + terms["up_us"] + terms["down_us"],
             foresees="Each derived count bound" if derived else None,
         )

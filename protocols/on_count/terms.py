@@ -38,3 +38,7 @@ class Terms:
     stamp_slack_us: int = 0
     forecast: Forecast | None = None
     """With reliable delivery, what the bounds rest on."""
+    spread_us: int = 0
+    """Loads report in turn, over so long a window."""
+    pace_us: int = 0
+    """Between the controller's unicasts."""

@@ -15,7 +15,7 @@ class PacketizedController:
     def __init__(self, port: Port, setup: Setup) -> None:
         self._port = port
         self._terms = terms = Terms.read(setup.terms)
-        self._courier = courier = Courier(port, terms.retries, terms.packet_us // 2)
+        self._courier = courier = Courier(port, terms.retries, terms.packet_us // 2, terms.pace_us)
         self._heard_from = port.now + terms.silence_us
         """By this time every load should have been heard."""
         self.schedules: list[Schedule] = []
@@ -38,7 +38,14 @@ class PacketizedController:
         # A queue's grants cannot wait for retries: a load would pass its edge meanwhile.
         tries = terms.retries["tries"] if terms.retries and self.schedules else 1
         self._leads = Leads(
-            port, courier, ahead, terms.packet_us, terms.report_lead_us, terms.guard_us, tries
+            port,
+            courier,
+            ahead,
+            terms.packet_us,
+            terms.report_lead_us,
+            terms.guard_us,
+            tries,
+            terms.spread_us if self.schedules else 0,
         )
 
     def _hear_reading(self, sender: int, start: int, error: int) -> None:
@@ -57,7 +64,7 @@ class PacketizedController:
                 self._courier.send(node, messages.GRANT, start)
             if now >= self._heard_from:
                 for node in schedule.unheard(start):
-                    self._port.send(node, messages.RELEASE)
+                    self._courier.tell(node, messages.RELEASE)
 
     def _grant(self, node: int) -> None:
         self._courier.send(node, messages.GRANT, self._port.now + self._ahead.lead_us)

@@ -82,7 +82,8 @@ class Reporter(PacketHolder):
     def __init__(self, load: Load, port: Port, terms: Terms) -> None:
         super().__init__(load, port, terms)
         self._first = True
-        self._ahead = Ahead(port, terms.packet_us, terms.report_lead_us, self._report)
+        slot_us = terms.slot_us(load.node)
+        self._ahead = Ahead(port, terms.packet_us, terms.report_lead_us, self._report, slot_us)
 
     def _lengthen_lead(self, lead_us: int) -> None:
         super()._lengthen_lead(lead_us)
@@ -109,7 +110,7 @@ class Requester(PacketHolder):
         self._ask_at = 0
         """A request that has brought no grant by then may have been lost."""
         self._alarm: Timer | None = None
-        port.every(terms.packet_us, self._look)
+        port.every(terms.packet_us, self._look, first=terms.slot_us(load.node))
 
     def _hear_grant(self, sender: int, start: int) -> None:
         if self._wants:

@@ -20,10 +20,10 @@ from loadweave.protocols.packetized.design import check_gain, make_pool
 from loadweave.protocols.packetized.device import Reporter, Requester
 from loadweave.protocols.packetized.messages import MESSAGES
 from loadweave.protocols.packetized.terms import Terms
-from loadweave.protocols.timing import Guarded
+from loadweave.protocols.timing import Guarded, Legs, Spreading, Turns
 
 
-class Packetized(Guarded):
+class Packetized(Guarded, Spreading):
     """Holds the fleet's power level by granting a fixed number of short packets of run time."""
 
     name = "packetized"
@@ -42,6 +42,7 @@ class Packetized(Guarded):
         if self.packet < SECOND // 10:
             raise ValueError("packet is under the limit of 0.1 s; lengthen it")
         self._check_guard("packet", self.packet)
+        self._check_spread("packet", self.packet)
         if self.silence is not None and self.silence < 2 * self.packet:
             raise ValueError("silence must last at least two packets")
         if self.mode == "request" and (self.gain or self.allocation_periods):
@@ -62,23 +63,20 @@ class Packetized(Guarded):
             if pool.purchased is None:
                 check_gain(pool, self.gain)
         loads, silence_us = len(site.rated_kw), self.silence or 5 * self.packet
-        # A queue's grants come singly. A schedule's come at once, for about half of the loads.
-        at_once = 1 if self.mode == "request" else loads
-        up_us = channel.allowance_us("up", at_once)
-        down_us = channel.allowance_us("down", (at_once + 1) // 2 + 1)
-        retries = self.retries(up_us + down_us, self.packet // 3 - up_us - down_us)
-        if self.mode != "request":
-            up_us, down_us = up_us + retry_window_us(retries), down_us + retry_window_us(retries)
+        turns, up_us, down_us, retries = self._legs(channel, loads)
         guard_us = self._guard_us(site.clock_error_us, self.packet, bool(retries))
         if retries and 2 * site.clock_error_us > guard_us:
             retries["sets_clocks"] = True
         up_us, down_us = up_us + guard_us // 2, down_us + guard_us // 2
+        # Repeated heartbeats are so sure that one packet without any shows the link is down.
+        # A medium that has no room for the repeats gets two.
+        most = self._most_tries(turns, loads)
+        sure_us = self.packet * (2 if most and most < self.tries else 1)
         terms = Terms(
             mode=self.mode,
             packet_us=self.packet,
             silence_us=silence_us,
-            # Repeated heartbeats are so sure that one packet without any shows the link is down.
-            lease_us=silence_us if not retries or self.silence else self.packet + down_us + 1,
+            lease_us=silence_us if not retries or self.silence else sure_us + down_us + 1,
             report_lead_us=min(up_us + down_us, self.packet - 1),
             grant_lead_us=min(down_us, self.packet - 1),
             gain=self.gain,
@@ -86,8 +84,28 @@ class Packetized(Guarded):
             pools=pools,
             retries=retries,
             guard_us=guard_us,
+            spread_us=turns.spread_us,
+            pace_us=turns.pace_us if retries else 0,
         )
         return plain_terms(terms)
+
+    def _legs(self, channel: Channel, loads: int) -> Legs:
+        """A queue's grants come singly. A schedule's come at once, for about half of the loads."""
+        asks = self.mode == "request"  # A request brings a grant, and so takes two slots.
+        turns = self._turns(channel, loads * (1 + asks), self.packet // 2, answered=asks)
+        grants = 2 if asks else (loads + 1) // 2 + 1
+        turns = turns.hurried(grants, self.packet * 2 // 5)
+        up_us = channel.allowance_us("up") if asks else turns.up_us(loads)
+        down_us = turns.down_us(grants)
+        # Where they take turns, both legs and their retries may fill two thirds of a packet.
+        room_us = self.packet // 3 - (up_us + down_us) // (2 if turns.pace_us else 1)
+        trip_us = turns.round_trip_us(up_us + down_us)
+        retries = self.retries(trip_us, room_us, self._most_tries(turns, loads))
+        window_us = 0 if asks else retry_window_us(retries)
+        return Legs(turns, up_us + window_us, down_us + window_us, retries)
+
+    def _most_tries(self, turns: Turns, loads: int) -> int | None:
+        return turns.most_tries(self.packet, loads, (loads + 1) // 2)
 
     def agent(self, load: Load, port: Port, setup: Setup) -> object:
         agent = Requester if self.mode == "request" else Reporter

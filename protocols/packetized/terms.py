@@ -7,6 +7,7 @@ import numpy as np
 
 from loadweave.protocols.delivery import Retries
 from loadweave.protocols.packetized.theory import packet_count
+from loadweave.protocols.timing import slot_us
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +57,13 @@ class Terms:
     pools: list[Pool]
     retries: Retries | None
     guard_us: int = 0
+    spread_us: int = 0
+    """Loads report in turn, over so long a window."""
+    pace_us: int = 0
+    """Between the controller's unicasts."""
+
+    def slot_us(self, node: int) -> int:
+        return slot_us(node, sum(pool.count for pool in self.pools), self.spread_us)
 
     @classmethod
     def read(cls, terms: dict[str, Any]) -> Self:

@@ -23,7 +23,13 @@ _FATES: Final = {
     "late": "late copies",
     "checksum": "bit errors",
     "script": "channel.drop",
+    "collision": "collisions",
+    "channel-busy": "a busy channel",
+    "half-duplex": "a receiver that was sending",
+    "gateway-full": "a full gateway",
+    "disconnected": "a broken connection",
 }
+_CONTENTION: Final = ("collision", "channel-busy", "half-duplex", "gateway-full")
 _MOST_RETRIED_LOSS: Final = 0.5
 """Of the copies. Beyond it, reliable delivery is not sure to help."""
 
@@ -155,6 +161,16 @@ class Diagnosis:
             )
         if seen.mostly("late", "queue"):
             yield from self._about_delay()
+        if seen.mostly(*_CONTENTION):
+            yield from self._about_contention()
+
+    def _about_contention(self) -> Iterator[str]:
+        if self._protocol.model_dump()["spread"] is not None:
+            yield from self._tried({"spread": None})
+        elif self._terms.spread_us:
+            yield "The medium is too crowded for this round. Lengthen protocol.round."
+        else:
+            yield "Nodes are not told that frames collide, by assumed.channel."
 
     def _about_delay(self) -> Iterator[str]:
         channel, terms = self._view.channel, self._terms
@@ -164,12 +180,16 @@ class Diagnosis:
         told_us = sum(self._view.assumed_channel.link(way).longest_delay_us() for way in DIRECTIONS)
         if told_us < delay_us:
             yield "The link is slower than nodes are told by assumed.channel."
-        if air_us <= delay_us:
-            yield "Lower channel.latency or channel.jitter."
+        links = [channel.link(way) for way in DIRECTIONS]
+        if any(link.access == "lorawan" and link.device_class == "A" for link in links):
+            yield 'Loads of class A hear only after they have sent. Set channel.device_class = "C".'
+        elif air_us <= delay_us or not any(link.bit_rate for link in links):
+            resends = any(link.access == "tcp" and link.loss for link in links)
+            yield f"Lower {'channel.loss, ' * resends}channel.latency or channel.jitter."
             lead_us = -(-2 * (delay_us + air_us) // SECOND) * SECOND
             if terms.report_lead_us < lead_us < terms.round_us:
                 yield from self._tried({"lead": lead_us})
-        elif any(channel.link(way).duty_cycle < 1 for way in DIRECTIONS):
+        elif any(link.duty_cycle < 1 for link in links):
             yield "Choose a link that has no duty cycle."
         else:
             yield "Raise channel.bit_rate."
@@ -221,6 +241,8 @@ def _outcome(over_kw: float) -> str:
 
 
 def _setting(key: str, value: Any) -> str:
+    if value is None:
+        return f"leave out protocol.{key}"
     if key == "cap":
         return f'raise protocol.cap to "{value}"'
     return f"set protocol.{key} = " + (

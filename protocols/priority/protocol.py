@@ -1,7 +1,7 @@
 """The `[protocol]` table of priority control."""
 
 from collections.abc import Callable, Iterator
-from math import ceil
+from functools import partial
 from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
@@ -14,21 +14,21 @@ from loadweave.des.units import LARGEST, MINUTE
 from loadweave.loads.device import Load
 from loadweave.loads.site import Site
 from loadweave.protocols.base import Audit, Controller, Rhythm, Setup, View, plain_terms
-from loadweave.protocols.delivery import Retries, retry_window_us
 from loadweave.protocols.priority.audit import FIGURES, CapAudit
 from loadweave.protocols.priority.controller import PriorityController
 from loadweave.protocols.priority.device import CentralAgent, DistributedAgent
+from loadweave.protocols.priority.legs import (
+    FORECAST_BYTES,
+    among_peers,
+    answer_lead_us,
+    with_orders,
+    with_threshold,
+)
 from loadweave.protocols.priority.messages import MESSAGES
 from loadweave.protocols.priority.reliable import OrderedAgent, OrderingController, ReckoningAgent
 from loadweave.protocols.priority.terms import Terms
-from loadweave.protocols.timing import Guarded
+from loadweave.protocols.timing import Guarded, Legs, Spreading
 
-_CHANGING_SHARE: Final = 0.2
-"""Of the fleet, a generous guess at how many loads start or stop in one round.
-
-Each may need an acknowledgement and an order.
-"""
-_FORECAST_BYTES: Final = 22
 _AGENTS: Final[dict[tuple[str, str], Callable[[Load, Port, Terms], object]]] = {
     ("central", "plain"): CentralAgent,
     ("central", "reliable"): OrderedAgent,
@@ -45,19 +45,11 @@ def _read_cap(cap: Any) -> float | str:
     raise ValueError(f'expected a power in kW from 0 up, "bound" or "adaptive"; got {cap!r}')
 
 
-def _answer_lead_us(lead_us: int, up_us: int, down_us: int) -> int:
-    """The part of the lead that is left for the controller's answer."""
-    if lead_us >= up_us + down_us:
-        return lead_us * down_us // max(up_us + down_us, 1)
-    # Cut in proportion, a quick and steady leg would lose every message to a slow one's tail.
-    return min(down_us, max(lead_us // 2, lead_us - up_us))
-
-
 def _controller(port: Port, setup: Setup) -> object:
     return (OrderingController if setup.terms["retries"] else PriorityController)(port, setup)
 
 
-class Priority(Guarded):
+class Priority(Guarded, Spreading):
     """Keeps the fleet under a power cap by stopping the loads that need to run least."""
 
     name = "priority"
@@ -81,6 +73,7 @@ class Priority(Guarded):
         if self.lead is not None and self.lead >= self.round:
             raise ValueError("lead must be shorter than round")
         self._check_guard("round", self.round)
+        self._check_spread(*(("round", self.round) if self.lead is None else ("lead", self.lead)))
         if self.guard and self.lead is not None and self.lead < self.guard:
             raise ValueError("lead must be at least guard, since loads report before they stop")
         if self.delivery == "reliable" and self.fallback_loss is not None:
@@ -103,7 +96,7 @@ class Priority(Guarded):
         return [Rhythm("protocol.round", self.round, loads * hearers)]
 
     def commission(self, site: Site, channel: Channel) -> dict[str, Any]:
-        up_us, down_us, retries = self._legs_us(channel, len(site.rated_kw))
+        turns, up_us, down_us, retries = self._legs(channel, len(site.rated_kw))
         central = self.topology == "central"
         guard_us = self._guard_us(site.clock_error_us, self.round, central and bool(retries))
         if self.guard is None and self.lead is not None:
@@ -127,7 +120,7 @@ class Priority(Guarded):
             cap_margin=self.cap_margin,
             round_us=self.round,
             report_lead_us=lead_us,
-            decide_lead_us=_answer_lead_us(lead_us, up_us, down_us) if central else guard_us,
+            decide_lead_us=answer_lead_us(lead_us, up_us, down_us) if central else guard_us,
             min_on_us=self.min_on,
             min_off_us=self.min_off,
             early_start=self.early_start,
@@ -135,33 +128,22 @@ class Priority(Guarded):
             starts_between_rounds=any(g.limits.sample_us != self.round for g in site.groups),
             retries=retries,
             guard_us=guard_us,
+            spread_us=turns.spread_us,
+            pace_us=turns.pace_us if retries and central else 0,
         )
         return plain_terms(terms)
 
-    def _legs_us(self, channel: Channel, loads: int) -> tuple[int, int, Retries | None]:
-        """The time to allow for the reports and for the answer, retries included."""
+    def _legs(self, channel: Channel, loads: int) -> Legs:
         room_us = self.round // 2 if self.lead is None else self.lead
+        window_us = room_us if self.lead is None else room_us // 2
+        turns = partial(self._turns, channel, loads, window_us)
         if self.topology == "distributed":
-            up_us = channel.allowance_us(
-                "up", loads * (1 if channel.link("up").broadcast else loads)
-            )
-            retries = self.retries(up_us // 2, room_us - up_us)  # No answer is waited for.
-            return up_us + retry_window_us(retries), 0, retries
-        up_us = channel.allowance_us("up", loads)
-        down_us = channel.allowance_us("down", 2 * ceil(loads * _CHANGING_SHARE))
-        retries = self.retries(up_us + down_us, (room_us - up_us - down_us) // 2)
-        # Where air time is this scarce, acknowledgements only make the orders late.
-        down = channel.link("down")
-        if not retries or down.duty_cycle < 1 or (down.bit_rate and up_us + down_us >= self.round):
-            return up_us, channel.broadcast_us(loads), None
-        up_us, down_us = up_us + retry_window_us(retries), down_us + retry_window_us(retries)
-        if retries:
-            # At worst every load sends a forecast, and gets both an answer and an order.
-            worst_up_us = max(up_us, channel.allowance_us("up", loads, _FORECAST_BYTES))
-            worst_down_us = max(down_us, channel.allowance_us("down", 2 * loads))
-            if worst_up_us + worst_down_us <= room_us:
-                return worst_up_us, worst_down_us, retries
-        return up_us, down_us, retries
+            return among_peers(turns(channel.relays), loads, self.round, room_us, self.retries)
+        if self.delivery == "reliable":
+            answered = turns(True, FORECAST_BYTES)
+            if legs := with_orders(answered, loads, self.round, room_us, self.retries):
+                return legs
+        return with_threshold(turns(False), loads)
 
     def agent(self, load: Load, port: Port, setup: Setup) -> object:
         agent = _AGENTS[self.topology, "reliable" if setup.terms["retries"] else "plain"]

@@ -29,3 +29,7 @@ class Terms:
     retries: Retries | None
     guard_us: int = 0
     """Loads stop so long before the others start."""
+    spread_us: int = 0
+    """Loads report in turn, over so long a window."""
+    pace_us: int = 0
+    """Between the controller's unicasts."""

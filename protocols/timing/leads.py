@@ -19,16 +19,22 @@ class Ahead:
     """Calls `action` with the time, `lead_us` before each multiple of the period."""
 
     def __init__(
-        self, port: Port, period_us: int, lead_us: int, action: Callable[[int], object]
+        self,
+        port: Port,
+        period_us: int,
+        lead_us: int,
+        action: Callable[[int], object],
+        slot_us: int = 0,
     ) -> None:
+        """The lead that it is given is the fleet's. Its own is shorter by its slot."""
         self._port, self._period_us, self._action = port, period_us, action
-        self.lead_us = lead_us
-        port.every(period_us, action, first=-lead_us)
+        self.lead_us, self.slot_us = lead_us - slot_us, slot_us
+        port.every(period_us, action, first=-self.lead_us)
 
     def lengthen(self, lead_us: int) -> None:
         """No round is skipped: if the next one's new time has passed, it is called for now."""
         port, period_us = self._port, self._period_us
-        if (lead_us := min(lead_us, period_us - 1)) <= self.lead_us:
+        if (lead_us := min(lead_us, period_us - 1) - self.slot_us) <= self.lead_us:
             return
         due = ((port.now + self.lead_us) // period_us + 1) * period_us - lead_us
         self.lead_us = lead_us
@@ -59,11 +65,12 @@ class Leads:
         report_lead_us: int,
         guard_us: int,
         tries: int,
+        spread_us: int = 0,
     ) -> None:
         self._port, self._courier, self._decisions = port, courier, decisions
         self._period_us, self._guard_us, self._tries = period_us, guard_us, tries
         self._told_lead_us = self._report_lead_us = report_lead_us
-        self._probes = 0
+        self._spread_us, self._probes = spread_us, 0
 
     def review(self, late: Collection[int]) -> None:
         """Call it as a round is decided, before any order. `late` loads have reported too late."""
@@ -72,7 +79,7 @@ class Leads:
             self._probes += 1
             self._courier.send(sorted(late)[self._probes % len(late)], LEAD, self._report_lead_us)
         leg_us = self._leg_us()
-        report_lead_us = 2 * (leg_us + self._guard_us)
+        report_lead_us = 2 * (leg_us + self._guard_us) + self._spread_us
         if leg_us and report_lead_us > _WORTH_MOVING * self._report_lead_us:
             self._report_lead_us = report_lead_us
             self._courier.repeat(ALL, LEAD, report_lead_us)
@@ -86,5 +93,5 @@ class Leads:
 
         Each counts as a whole round trip, which cannot tell which direction is the slow one.
         """
-        room_us = (self._period_us - 1) // 2 - self._guard_us
-        return min(self._tries * self._courier.learnt_wait_us, room_us)
+        room_us = (self._period_us - 1 - self._spread_us) // 2 - self._guard_us
+        return max(min(self._tries * self._courier.learnt_wait_us, room_us), 0)

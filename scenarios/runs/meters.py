@@ -45,7 +45,7 @@ class Meters:
 
     def _fold_if_full(self, now: int) -> None:
         traffic = self._traffic
-        if len(traffic.sent) + len(traffic.delivered) > _FOLD_AT:
+        if len(traffic.sent) + len(traffic.delivered) + len(traffic.keep_alives) > _FOLD_AT:
             self._ledger.fold()
         journal = self._view.journal
         # Each entry of `variable` brings some more with it, in `steps`.

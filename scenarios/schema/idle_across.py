@@ -259,7 +259,9 @@ def _unread(scenario: Scenario) -> Iterator[Finding]:
 def _unfelt_world(scenario: Scenario) -> Iterator[Finding]:
     protocol, kinds = scenario.protocol, scenario.fleet.values()
     if assumed := scenario.assumed:
-        yield from (Finding("assumed", assumed, i) for i in unread_assumptions(protocol, assumed))
+        contends = any(c.slot_us("up") for c in (scenario.channel, scenario.assumed_channel))
+        for idle in unread_assumptions(protocol, assumed, contends):
+            yield Finding("assumed", assumed, idle)
     for name, kind in scenario.fleet.items():
         if isinstance(kind, LoadKind):
             yield from (Finding(f"fleet.{name}", kind, idle) for idle in unread_sensor(protocol))

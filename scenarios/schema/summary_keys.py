@@ -4,7 +4,7 @@ import typing
 from collections.abc import Mapping
 from typing import Final
 
-from loadweave.channels.accounting import ledger, timeliness, usage
+from loadweave.channels.accounting import frames, ledger, timeliness, usage
 from loadweave.des import digest
 from loadweave.des.errors import InputError, suggest
 from loadweave.loads import journal
@@ -34,6 +34,7 @@ _OF_THE_RUN: Final = (
     | journal.FIGURES
     | ledger.FIGURES
     | usage.FIGURES
+    | frames.FIGURES
     | timeliness.FIGURES
     | digest.FIGURES
 )

@@ -16,6 +16,8 @@ from .witness import require
 SLACK = 1e-4
 """Of a band: the error of the campaign's own integration."""
 RESYNC_SLOWING = 0.25
+_MOST_TRIES = {"csma": 4, "g3": 6}
+"""Of a frame. Each arrives, if only its acknowledgements are lost."""
 
 
 def check_lockouts(record, case):
@@ -112,15 +114,17 @@ def check_fields(record):
 
 
 def check_copies(record):
-    """Each copy that was handed to a link meets one fate, or two if it can be duplicated."""
+    """Each copy that was handed to a link meets one fate, or more if it can be duplicated."""
     scenario, offered = record.scenario, Counter()
     for time, sender, to, payload in record.offered:
         for receiver in set(range(scenario.loads)) - {sender} if to == ALL else (to,):
             offered[time, sender, receiver, payload] += 1
     ended = Counter((c.sent_at, c.sender, c.receiver, c.payload) for c in record.copies)
-    twins = any(scenario.channel.link(way).duplicate for way in ("up", "down"))
+    links = [scenario.channel.link(way) for way in ("up", "down")]
+    tries = max(_MOST_TRIES.get(link.access, 1) for link in links)
+    twins = any(link.duplicate for link in links)
     for copy in offered.keys() | ended.keys():
-        if not offered[copy] <= ended[copy] <= offered[copy] * (1 + twins):
+        if not offered[copy] <= ended[copy] <= offered[copy] * (1 + twins) * tries:
             require(False, "copies", f"{copy}: {offered[copy]} sent, and {ended[copy]} fates")
     require(all(c.fate_at >= c.sent_at for c in record.copies), "time", "a copy arrived unsent")
 
@@ -137,6 +141,12 @@ def check_copies(record):
         "dropped": len(measured) - fates["delivered"] - fates["in-flight"],
     }
     claimed = {key: record.summary[f"copies_{key}"] for key in counted}
+    if any(link.access != "ideal" for link in links):
+        # A twin of a copy from the warm-up is a duplicate if a medium made it after that.
+        early = {copy[:5] for copy in measured if copy.sent_at < begin}
+        doubtful = sum(ended[c[0], c[1], c[2], c[4]] - 1 for c in early)
+        moved = min(max(claimed["duplicated"] - counted["duplicated"], 0), doubtful)
+        counted |= {"offered": sent - moved, "duplicated": counted["duplicated"] + moved}
     require(claimed == counted, "copies", f"the summary has {claimed}, and the record {counted}")
 
 

@@ -133,9 +133,40 @@ _MILD = table(latency=one("200ms", "1s", between("0s", "2s")), jitter=one("300ms
 _HARSH = table(
     latency=one("1us", "2s", "1min", "7min", {"exponential": ["40s"]}), jitter=one("3min")
 )
-_ROOMY = one({}, {}, {"profile": "udp"}, {"profile": "mqtt"}, {"profile": "6lowpan"})
+_ROOMY = one(
+    *({}, {}, {"profile": "udp"}, {"profile": "mqtt"}, {"profile": "mqtt", "qos": 1}),
+    *({"profile": "6lowpan"}, {"profile": "6lowpan", "access": "ideal"}, {"profile": "g3-plc"}),
+)
+_FRAMING = {
+    "shared": one(False),
+    "queue": one(2),
+    "broadcast": one(False),
+    "max_payload_bytes": one(8),
+    "bit_rate": one(300, 9600),
+}
+ACCESSES = {
+    "csma": table(capture=one(False), duty_cycle=one(0.1), **_FRAMING),
+    "g3": table(modulation=one("robust"), duty_cycle=one(0.1), **_FRAMING),
+    "lorawan": table(
+        channels=one(1, 3),
+        capture=one(False),
+        spreading_factor=one(9, 12),
+        downlink_factor=one(7, 12),
+        device_class=one("A"),
+        duty_cycle=one(1e-3, 1),
+        **_FRAMING,
+    ),
+    "tcp": table(broker=one(True), qos=one(1), keep_alive=one("0s", "10s"), **_FRAMING),
+}
+
+
+def _medium(access):
+    return ACCESSES[access].map(lambda keys: keys | {"access": access})
+
+
 _CAPACITY = st.one_of(
-    table(profile=one(*PROFILES), queue=one(1, 4)),
+    table(profile=one(*PROFILES), queue=one(1, 4), access=one("ideal")),
+    one(*ACCESSES).flatmap(_medium),
     table(
         {"bit_rate": one(20, 300, 9600)},
         shared=one(False),
@@ -172,6 +203,8 @@ def _protocols(draw, variant, fleet):
         protocol["tries"] = draw(one(4, 1, 12))
     elif name == "priority":
         protocol |= draw(one({}, {}, {"fallback_loss": 0.2, "round": "45s"}))
+    if name in ("priority", "packetized", "on-count", "direct"):
+        protocol |= draw(one({}, {}, {}, {"spread": "0s"}, {"spread": "4s"}))
     if name == "packetized":
         protocol |= draw(one({}, {}, {"packets": {"group0": 1}}))
     if name == "desync":
@@ -191,7 +224,7 @@ def _spells(draw, nodes=None, lasting=True):
 
 
 @st.composite
-def _channels(draw, nodes, heals):
+def _channels(draw, nodes, heals, access):
     def faults(**more):
         spells = st.lists(_spells(nodes), min_size=1, max_size=2)
         script = draw(table(outages=spells, partitions=spells, **more))
@@ -201,13 +234,16 @@ def _channels(draw, nodes, heals):
     channel = faults(links=st.lists(own, min_size=1, max_size=1))
     if direction := draw(one(None, None, "up", "down")):
         channel[direction] = faults()
-    return channel | draw(_ROOMY if heals else _CAPACITY)
+    channel |= draw(_ROOMY if heals else _medium(access) if access else _CAPACITY)
+    if direction and not heals and "device_class" not in channel:
+        channel[direction] |= draw(one({}, {}, *({"access": name} for name in ACCESSES)))
+    return channel
 
 
 @st.composite
-def cases(draw, variant):
+def cases(draw, variant, access=None):
     """A scenario's table. With the further key `calm_s`, its random faults stop at that time."""
-    room, heals = draw(one(*_WEATHER)), draw(st.booleans())
+    room, heals = draw(one(*_WEATHER)), not access and draw(st.booleans())
     fleet = draw(_fleets(room, variant["name"]))
     loads = sum(group["count"] for group in fleet.values())
     nodes = st.lists(st.integers(0, loads - 1), min_size=1, max_size=2, unique=True)
@@ -222,7 +258,7 @@ def cases(draw, variant):
         "weather": draw(_WEATHER[room]),
         "fleet": fleet,
         "protocol": draw(_protocols(variant, fleet)),
-        "channel": draw(_channels(nodes, heals)),
+        "channel": draw(_channels(nodes, heals, access)),
         "restarts": draw(st.lists(_spells(nodes, lasting=False), max_size=2)),
         "crashes": draw(st.lists(_spells(), max_size=2)),
     }

@@ -20,8 +20,11 @@ def each(table, **keys):
 LOSS = each("channel", loss=0.2)
 BURSTS = each("channel", loss=0.2, burst="3min")
 JITTER = each("channel", latency="200ms", jitter="400ms", duplicate=0.05)
-POWER_LINE = each("channel", profile="g3-plc", bit_error_rate=1e-4)
-MESH = each("channel", profile="6lowpan", loss=0.05)
+# In 0.1.0 every profile had the ideal medium. Asked for that, it still gives the same runs.
+IDEAL = each("channel", access="ideal")
+POWER_LINE = each("channel", profile="g3-plc", bit_error_rate=1e-4) | IDEAL
+MESH = each("channel", profile="6lowpan", loss=0.05) | IDEAL
+LORAWAN = each("channel", profile="lorawan-sf7") | IDEAL
 RECORDING = each("channel", loss_file=HERE / "runs" / "log.csv")
 SCRIPT = {
     "channel.outages": [{"at": "20%", "duration": "10%", "nodes": [0, 1, 2]}],
@@ -51,7 +54,7 @@ RUNS = {
     "priority-jitter": ("peak-shaving", AFTERNOON | JITTER | {"protocol.score": "on-time"}),
     "priority-profile": ("peak-shaving", AFTERNOON | POWER_LINE | {"warmup": "10min"}),
     "priority-recording": ("peak-shaving", AFTERNOON | RECORDING | {"protocol.early_start": 0.15}),
-    "priority-duty-cycle": ("peak-shaving", AFTERNOON | {"channel.profile": "lorawan-sf7"}),
+    "priority-duty-cycle": ("peak-shaving", AFTERNOON | LORAWAN),
     "priority-reliable-loss": ("peak-shaving", AFTERNOON | RELIABLE | LOSS),
     "priority-reliable-bursts": ("peak-shaving", AFTERNOON | RELIABLE | BURSTS),
     "priority-reliable-script": ("peak-shaving", AFTERNOON | RELIABLE | SCRIPT | JITTER),

@@ -44,9 +44,11 @@ class Header(_Stored):
     loads: int
     messages: list[StoredType]
     columns: list[str]
+    frames: bool = False
+    """Whether there is an array for each frame on the medium as well."""
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
+    def of(cls, scenario: Scenario, frames: bool = False) -> Self:
         return cls(
             format=FORMAT,
             scenario=scenario.name,
@@ -66,4 +68,5 @@ class Header(_Stored):
                 for kind in scenario.protocol.messages
             ],
             columns=list(COLUMNS),
+            frames=frames,
         )

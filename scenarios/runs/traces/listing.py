@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from math import isfinite
 from typing import Any, Final
 
-from loadweave.channels.messages import CONTROLLER, METER
+from loadweave.channels.messages import ALL, CONTROLLER, METER
 from loadweave.des.errors import InputError
 from loadweave.des.units import HOUR, MILLISECOND, MINUTE, SECOND, format_duration
 from loadweave.scenarios.runs.traces.reading import Copy, Trace
 
 _NAMES: Final = {CONTROLLER: "controller", METER: "meter"}
-_ROW: Final = "{:>15}  {:>10}  {:>10}  {:<10}  {:>10}  {}"
+_SHOWN: Final = _NAMES | {ALL: "all"}
+_ROW: Final = "{:>15}  {:>10}  {:>10}  {:<17}  {:>10}  {}"
 
 
 def read_node(text: str, loads: int) -> int:
@@ -25,25 +26,26 @@ def read_node(text: str, loads: int) -> int:
 
 
 def as_table(trace: Trace, copies: Iterable[Copy]) -> Iterator[str]:
-    header, count = trace.header, 0
+    header, count, frames = trace.header, 0, 0
     yield _printable(
         f"{header.scenario}: {header.protocol}, {header.loads:,} loads, seed {header.seed}, "
         f"{format_duration(header.end_us)} from {header.start}"
     )
     yield _ROW.format("sent", "from", "to", "fate", "after, ms", "message")
     for copy in copies:
-        count += 1
+        count, frames = count + (not copy.is_frame), frames + copy.is_frame
         name, fields = trace.decode(copy) or ("unreadable", {"payload": copy.payload})
         row = _ROW.format(
             _clock_time(copy.sent_us),
             _NAMES.get(copy.sender, copy.sender),
-            _NAMES.get(copy.receiver, copy.receiver),
+            _SHOWN.get(copy.receiver, copy.receiver),
             copy.fate,
             f"{(copy.fate_us - copy.sent_us) / MILLISECOND:.3f}",
             " ".join([name, *(f"{key}={_brief(value)}" for key, value in fields.items())]),
         )
         yield _printable(row)
-    yield "1 copy" if count == 1 else f"{count:,} copies"
+    total = "1 copy" if count == 1 else f"{count:,} copies"
+    yield total + (f", {frames:,} frame{'s' * (frames > 1)}" if frames else "")
 
 
 def as_json(trace: Trace, copies: Iterable[Copy]) -> Iterator[str]:
@@ -58,7 +60,7 @@ def as_json(trace: Trace, copies: Iterable[Copy]) -> Iterator[str]:
             {
                 "sent_us": copy.sent_us,
                 "sender": _NAMES.get(copy.sender, copy.sender),
-                "receiver": _NAMES.get(copy.receiver, copy.receiver),
+                "receiver": _SHOWN.get(copy.receiver, copy.receiver),
                 "fate": copy.fate,
                 "fate_us": copy.fate_us,
                 "message": name,

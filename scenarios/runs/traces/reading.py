@@ -28,6 +28,11 @@ class Copy(NamedTuple):
     fate: str
     fate_us: int
 
+    @property
+    def is_frame(self) -> bool:
+        """Whether it is one transmission on the medium instead, from its start to its end."""
+        return ":" in self.fate
+
 
 def is_trace(beginning: bytes) -> bool:
     return beginning.startswith(OPENING)

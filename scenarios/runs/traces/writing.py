@@ -9,15 +9,22 @@ from pathlib import Path
 
 import msgpack
 
-from loadweave.channels.traffic import Tracer
+from loadweave.channels.settings import DIRECTIONS
+from loadweave.channels.traffic import FrameTracer, Tracer
 from loadweave.des.errors import InputError
 from loadweave.scenarios.runs.traces.layout import CLOSING, OPENING, Header
 from loadweave.scenarios.schema.scenario import Scenario
 
 
 @contextmanager
-def tracing(path: Path | None, scenario: Scenario, force: bool) -> Iterator[Tracer | None]:
+def tracing(
+    path: Path | None, scenario: Scenario, force: bool, frames: bool = False
+) -> Iterator[Tracer | None]:
     """Yield what records a copy, given a path. If the body fails, the disk is left as it was."""
+    if frames and path is None:
+        raise InputError("frames go into a trace; name its file with --trace (in Python, trace=)")
+    if frames and all(scenario.channel.link(way).access == "ideal" for way in DIRECTIONS):
+        raise InputError("an ideal medium has no frames to trace; set channel.access or a profile")
     if path is None:
         yield None
         return
@@ -37,8 +44,8 @@ def tracing(path: Path | None, scenario: Scenario, force: bool) -> Iterator[Trac
 
     try:
         with _writing(path):
-            file.write(OPENING + pack(Header.of(scenario).model_dump()))
-        yield record
+            file.write(OPENING + pack(Header.of(scenario, frames).model_dump()))
+        yield FrameTracer(record) if frames else record
         with _writing(path):
             file.write(CLOSING)
             file.flush()

@@ -70,7 +70,9 @@ class Assumed(Settings):
 
 
 def _overrule(table: dict[str, Any], told: dict[str, Any]) -> None:
-    keys = {*told, *(PROFILES[told["profile"]].keys if "profile" in told else ())}
+    keys = set(told)
+    if profile := PROFILES.get(told.get("profile", "")):
+        keys |= {*profile.keys, *profile.selects}
     _forget(table, keys)
     table |= told
 

@@ -14,18 +14,19 @@ from loadweave.scenarios.schema.world.assumed import Assumed, AssumedChannel
 
 _FAULTS: Final = (
     *("loss", "loss_scope", "burst", "bit_error_rate", "drop", "loss_file", "loss_column"),
-    *("duplicate", "outages", "partitions", "queue"),
+    *("duplicate", "outages", "partitions", "queue", "capture", "qos", "keep_alive"),
 )
 
 
-def unread_assumptions(protocol: Protocol, assumed: Assumed) -> Iterator[Idle]:
+def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> Iterator[Idle]:
+    """`contends` is whether frames can collide, on the true link or the assumed one."""
     name = repr(protocol.name)
     if type(protocol) is Thermostat:
         why = "since a plain thermostat is told nothing"
         yield Idle(list(Assumed.model_fields), why, "Choose another protocol.name.")
     elif type(protocol) is Direct:
-        why = "since 'direct' tells its controller nothing of the weather or the link"
-        yield Idle(["temperature_error", "channel"], why, "Leave it out.")
+        why = "since 'direct' tells its controller nothing of the weather, nor of an ideal link"
+        yield Idle(["temperature_error", *["channel"] * (not contends)], why, "Leave it out.")
     elif type(protocol) is Priority and protocol.cap != "bound":
         why = "on a cap that needs no forecast"
         yield Idle(["temperature_error"], why, 'Set protocol.cap = "bound".')

@@ -99,7 +99,7 @@ def test_a_message_that_is_too_large_can_be_an_error(carry):
 @pytest.mark.parametrize("size", [12, 120])
 @pytest.mark.parametrize("profile", ["mqtt", "6lowpan", "lorawan-sf10", "g3-plc"])
 def test_the_allowance_is_when_the_last_message_arrives(carry, profile, size):
-    channel = {"profile": profile, "links": [{"nodes": [2], "latency": "2s"}]}
+    channel = {"profile": profile, "access": "ideal", "links": [{"nodes": [2], "latency": "2s"}]}
     for direction, sends in {
         "up": [(0, node, CONTROLLER, size) for node in range(3)],
         "down": [(0, CONTROLLER, node, size) for node in range(3)],
@@ -110,7 +110,7 @@ def test_the_allowance_is_when_the_last_message_arrives(carry, profile, size):
 
 @pytest.mark.parametrize("factor", range(7, 13))
 def test_lorawan_air_time_follows_semtech_s_formula(factor):
-    link = Channel.read({"profile": f"lorawan-sf{factor}"}).link("up")
+    link = Channel.read({"profile": f"lorawan-sf{factor}", "access": "ideal"}).link("up")
     for size in range(1, link.max_payload_bytes + 1):
         blocks = ceil((8 * (size + 13) - 4 * factor + 44) / (4 * (factor - 2 * (factor > 10))))
         exact_s = (12.25 + 8 + 5 * blocks) * 2**factor / 125_000
@@ -118,13 +118,15 @@ def test_lorawan_air_time_follows_semtech_s_formula(factor):
 
 
 def test_given_keys_override_any_profile():
-    channel = Channel.read({"profile": "lorawan-sf9", "bit_rate": 99, "down": {"profile": "mqtt"}})
-    up, down = channel.link("up"), channel.link("down")
+    table = {"profile": "lorawan-sf9", "bit_rate": 99, "down": {"profile": "mqtt"}}
+    up, down = map(Channel.read(table).link, ("up", "down"))
+    assert (up.access, up.bit_rate, down.access, down.bit_rate) == ("lorawan", 99, "tcp", 99)
+    up, down = map(Channel.read(table | {"access": "ideal"}).link, ("up", "down"))
     assert (up.bit_rate, up.overhead_bytes, up.duty_cycle) == (99, 13, 0.01)
     assert (down.bit_rate, down.overhead_bytes, down.duty_cycle) == (99, 60, 1)
     for name, profile in PROFILES.items():
         as_written = profile.keys | {"preamble": f"{profile.keys.get('preamble', 0)}us"}
-        by_name = Channel.read({"profile": name}).link("up")
+        by_name = Channel.read({"profile": name, "access": "ideal"}).link("up")
         assert dict(Channel.read(as_written)) == dict(by_name) | {"profile": None}
 
 

@@ -10,7 +10,7 @@ from loadweave.scenarios.schema.overrides import parse_value
 
 LINK, LOADS = "lost or late messages", "loads that had to run"
 AFTERNOON = {"start": "2020-08-14T13:00:00-07:00", "warmup": "1h", "duration": "3h"}
-SLOW = {"channel.profile": "g3-plc", "channel.bit_rate": 191}
+SLOW = {"channel.profile": "g3-plc", "channel.access": "ideal", "channel.bit_rate": 191}
 TAILED = {"channel.latency": {"exponential": ["1s"]}}
 CROWDED = {"fleet.homes.oversize": 2.5}
 

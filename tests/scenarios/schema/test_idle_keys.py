@@ -81,6 +81,18 @@ RULES = [
     (PRIORITY, channel(burst="5min"), channel(links=[{"nodes": [1], "loss": 0.3}])),
     (PRIORITY | {"channel.down.loss": 0.3}, {"channel.up.burst": "5min"}, channel(loss=0.3)),
     (PRIORITY, channel(shared=False, queue=1), channel(profile="g3-plc")),
+    (PRIORITY, channel(capture=False), channel(profile="6lowpan")),
+    (PRIORITY | channel(access="csma", shared=False), channel(capture=False), channel(shared=True)),
+    (
+        PRIORITY | channel(profile="6lowpan"),
+        channel(channels=1, spreading_factor=9, downlink_factor=7, device_class="A"),
+        channel(access="lorawan"),
+    ),
+    (PRIORITY | channel(access="lorawan"), under("channel.down", channels=1), None),
+    (PRIORITY | channel(access="lorawan"), under("channel.up", downlink_factor=12), None),
+    (PRIORITY, channel(modulation="robust"), channel(access="g3")),
+    (PRIORITY, channel(broker=True), channel(access="tcp")),
+    (PRIORITY | channel(access="tcp"), channel(qos=1, keep_alive="9s"), channel(broker=True)),
     (PRIORITY, channel(oversize="error"), channel(profile="udp")),
     (PRIORITY, channel(fragment_bytes=1), channel(max_payload_bytes=4)),
     (
@@ -124,7 +136,7 @@ RULES = [
     (
         PRIORITY | protocol(score="on-time", delivery="reliable"),
         protocol(notices=False),
-        channel(profile="lorawan-sf7"),
+        channel(profile="lorawan-sf7", access="ideal"),
     ),
     (PRIORITY, protocol(min_off="0s"), protocol(early_start=0.5)),
     (PRIORITY | protocol(cap=0), protocol(cap_margin=1), protocol(cap=5)),

@@ -113,7 +113,7 @@ def test_each_link_profile_is_documented_with_its_figures(name):
         for key, cell in zip(keys, cells, strict=True)
         if cell != "none"
     }
-    link = Channel.read({"profile": name}).link("up")
+    link = Channel.read({"profile": name, "access": "ideal"}).link("up")
     assert dict(Channel.read(written)) == dict(link) | {"profile": None}
 
 

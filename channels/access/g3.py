@@ -1,0 +1,129 @@
+"""G3-PLC's contention, on a line where all nodes hear each other and no frame captures another."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from loadweave.channels.access.ideal import SHARED
+from loadweave.channels.access.medium import HEARD, SharedMedium, Surroundings
+from loadweave.channels.access.station import Frame, Station
+from loadweave.channels.messages import CONTROLLER
+from loadweave.channels.settings import Direction
+from loadweave.channels.standards import g3
+from loadweave.channels.standards.g3 import G3
+from loadweave.des.clock import Timer
+
+_Frame = Frame[G3]
+
+
+def narrowed(window: int) -> int:
+    return max(window - g3.WINDOW_STEP, g3.MIN_WINDOW)
+
+
+def after_busy_line(window: int, findings: int) -> int:
+    """The window doubles, until a frame has waited so long that fairness narrows it again."""
+    if findings < g3.FAIRNESS_LIMIT:
+        return min(2 * window, g3.MAX_WINDOW)
+    return window if findings % g3.FAIRNESS_EVERY else narrowed(window)
+
+
+class PowerLine(SharedMedium[G3]):
+    """After each frame, all that wait draw anew. Those within a slot of the first collide."""
+
+    def __init__(
+        self, around: Surroundings, standards: Mapping[Direction, G3], number: int = SHARED
+    ) -> None:
+        super().__init__(around, standards, number)
+        self._windows: dict[int, int] = {}
+        self._starts: dict[_Frame, int] = {}
+        """When each waiting frame would start. While one is on the line, none has drawn yet."""
+        self._first: Timer | None = None
+        self._free_at: int | None = 0
+        """When the contention begins. None while a frame is on the line."""
+
+    def _claims_us(
+        self, station: Station[G3], size: int, air_us: int, unicast: bool
+    ) -> tuple[float, float]:
+        return air_us, air_us + station.standard.around_us(unicast)
+
+    def _offer(self, frame: _Frame) -> None:
+        if frame.station.ready_at > self._clock.now:
+            self._at(frame.station.ready_at, self._offer, frame)
+            return
+        frame.backoffs = self._starts[frame] = 0
+        if self._free_at is not None:
+            self._contend([frame], max(self._free_at, self._clock.now))
+
+    def _contend(self, frames: list[_Frame], since: int) -> None:
+        starts, dice, windows = self._starts, self._dice, self._windows
+        for frame in frames:
+            node = frame.station.node
+            slots = int(dice[node]() * windows.get(node, g3.MIN_WINDOW))
+            starts[frame] = since + g3.RESERVED_US + slots * g3.SLOT_US
+        start = min(map(starts.__getitem__, frames))
+        if not self._first or start < self._first.time:
+            if self._first:
+                self._first.cancel()
+            self._first = self._at(start, self._seize)
+
+    def _seize(self) -> None:
+        """It takes a slot to notice that another frame has begun."""
+        now, waiting = self._clock.now, self._starts
+        self._first, self._free_at, self._starts = None, None, {}
+        sending = {frame: start for frame, start in waiting.items() if start < now + g3.SLOT_US}
+        for frame, start in sending.items():
+            frame.station.rest(start, frame.air_us)
+        self._at(max(start + frame.air_us for frame, start in sending.items()), self._land, sending)
+        for frame in waiting:
+            if frame not in sending:
+                self._defer(frame)
+
+    def _defer(self, frame: _Frame) -> None:
+        frame.backoffs += 1
+        node, windows = frame.station.node, self._windows
+        windows[node] = after_busy_line(windows.get(node, g3.MIN_WINDOW), frame.backoffs)
+        if frame.backoffs < g3.MAX_BACKOFFS:
+            self._starts[frame] = 0
+        else:
+            frame.give_up("channel-busy")
+            frame.station.proceed()
+
+    def _land(self, sending: dict[_Frame, int]) -> None:
+        silence_us = g3.EXTENDED_SPACE_US
+        for frame, start in sending.items():
+            if len(sending) > 1:
+                frame.miss("collision")
+            heard = len(sending) == 1 and frame.receive()
+            self._note(frame, start, start + frame.air_us, HEARD if heard else frame.reason)
+            done = not frame.acknowledged or (heard and self._acknowledge(frame))
+            if done and len(sending) == 1:
+                silence_us = frame.station.standard.around_us(frame.acknowledged) - g3.RESERVED_US
+            self._conclude(frame, done)
+        self._free_at = self._clock.now + silence_us
+        begin = min(sending.values()) - g3.RESERVED_US
+        self._traffic.on_air += (begin, self._free_at, self._number)
+        if self._starts:
+            self._contend(list(self._starts), self._free_at)
+
+    def _acknowledge(self, frame: _Frame) -> bool:
+        """Return whether the sender hears that. The meter takes the controller's link for it."""
+        sender = np.array([max(frame.station.node, CONTROLLER)])
+        missed = frame.parcel.signal(frame.to, sender, g3.ACK_BYTES)[1]
+        if missed:
+            frame.reason = missed[0][0]
+        start = self._clock.now + g3.SPACE_US
+        end = start + frame.station.standard.ack_us
+        self._note(frame, start, end, frame.reason if missed else HEARD, ack=True)
+        return not missed
+
+    def _conclude(self, frame: _Frame, done: bool) -> None:
+        node = frame.station.node
+        if done:
+            self._windows[node] = narrowed(self._windows.get(node, g3.MIN_WINDOW))
+        elif frame.retries < g3.MAX_RETRIES:
+            frame.retries += 1
+            self._offer(frame)
+            return
+        else:
+            frame.give_up(frame.reason)
+        frame.station.proceed()

@@ -1,0 +1,110 @@
+"""The base of every real medium: its place in a run, its timers and its records."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Final, Generic
+
+from loadweave.channels.access.ideal import SHARED
+from loadweave.channels.access.station import Frame, S, Station
+from loadweave.channels.links.mediated import Parcel
+from loadweave.channels.messages import CONTROLLER
+from loadweave.channels.settings import Direction
+from loadweave.channels.traffic import ACK, FIRST_TRY, FRAME_KINDS, RETRY, Tracer, Traffic
+from loadweave.des.clock import Clock, Phase, Timer
+from loadweave.des.streams import PerNode, Streams
+
+HEARD: Final = "heard"
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    clock: Clock
+    loads: int
+    streams: Streams
+    traffic: Traffic
+    trace: Tracer | None
+    """Only if it asks for frames."""
+
+
+class Medium(ABC, Generic[S]):
+    """It decides when each copy arrives, or why it does not."""
+
+    apart_if_unshared: ClassVar[bool] = False
+    """Whether `shared = false` makes one of these for each sender."""
+
+    def __init__(
+        self, around: Surroundings, standards: Mapping[Direction, S], number: int = SHARED
+    ) -> None:
+        """`standards` has the directions that use it. The ledger knows it by `number`."""
+        self._clock, self._traffic, self._trace = around.clock, around.traffic, around.trace
+        self._standards, self._number = standards, number
+
+    @abstractmethod
+    def send(self, parcel: Parcel) -> None: ...
+
+    def _standard(self, sender: int) -> S:
+        return self._standards["down" if sender == CONTROLLER else "up"]
+
+    def _at(self, time: int, action: Callable[..., object], *arguments: Any) -> Timer:
+        return Timer(self._clock, time, Phase.DELIVERY, [lambda _: action(*arguments)])
+
+
+class SharedMedium(Medium[S]):
+    """One on which stations contend with frames."""
+
+    acknowledges: ClassVar[bool] = True
+    apart_if_unshared = True
+
+    def __init__(
+        self, around: Surroundings, standards: Mapping[Direction, S], number: int = SHARED
+    ) -> None:
+        super().__init__(around, standards, number)
+        self._dice = PerNode(around.streams.dice)
+        self._cuts = {each: PerNode(partial(_cut, each)) for each in standards.values()}
+        self._stations = PerNode(lambda node: self._station(node, self._offer))
+
+    def _station(self, node: int, offer: Callable[[Frame[S]], object]) -> Station[S]:
+        standard = self._standard(node)
+        return Station(node, standard, self._cuts[standard].__getitem__, offer, self.acknowledges)
+
+    def send(self, parcel: Parcel) -> None:
+        station, receivers = self._stations[parcel.copies.sender], parcel.copies.receivers
+        self._ask(station, parcel, len(receivers))
+        station.put(parcel, receivers)
+
+    def _ask(self, station: Station[S], parcel: Parcel, copies: int) -> None:
+        """Note the time that a message would take if nothing got in its way."""
+        together = station.multicasts(parcel)
+        turns = 1 if together else copies
+        for size, air_us in self._cuts[station.standard][parcel.copies.size_bytes]:
+            own_us, shared_us = self._claims_us(station, size, air_us, not together)
+            self._traffic.asked += (station.node, turns * own_us)
+            if station.standard.keys.shared:
+                self._traffic.asked += (SHARED, turns * shared_us)
+
+    @abstractmethod
+    def _claims_us(
+        self, station: Station[S], size: int, air_us: int, unicast: bool
+    ) -> tuple[float, float]:
+        """What a frame takes of its sender's duty cycle, and of the medium."""
+
+    @abstractmethod
+    def _offer(self, frame: Frame[S]) -> None:
+        """Begin a try. Call the station's `proceed` when there will be no other."""
+
+    def _note(self, frame: Frame[S], start: int, end: int, outcome: str, ack: bool = False) -> None:
+        """Record a transmission of this frame, or of its acknowledgement."""
+        kind = ACK if ack else RETRY if frame.retries else FIRST_TRY
+        self._traffic.frames += (self._clock.now, kind, 1, end - start, outcome == "collision")
+        if self._trace:
+            parcel, sender, receiver = frame.parcel, frame.station.node, frame.to
+            if ack:
+                sender, receiver = receiver, sender
+            fate = f"{FRAME_KINDS[kind]}:{outcome}"
+            self._trace(start, sender, receiver, parcel.code, parcel.payload, fate, end)
+
+
+def _cut(standard: S, size: int) -> list[tuple[int, int]]:
+    return [(part, standard.air_us(part)) for part in standard.keys.frame_sizes(size)]

@@ -1,0 +1,126 @@
+"""What all senders on a contended medium have in common: a queue, and the frame that is next."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loadweave.channels.links.mediated import Parcel
+from loadweave.channels.messages import ALL
+from loadweave.channels.standards.base import Standard
+from loadweave.des.series import Ints
+
+S = TypeVar("S", bound=Standard)
+
+
+@dataclass(slots=True, eq=False)
+class Frame(Generic[S]):
+    """One fragment of a message, through all its tries."""
+
+    station: "Station[S]"
+    parcel: Parcel
+    to: int
+    """A node, or ALL."""
+    receivers: Ints
+    """Those that can still get the message."""
+    size: int
+    air_us: int
+    acknowledged: bool
+    last: bool
+    retries: int = 0
+    backoffs: int = 0
+    arrived: bool = False
+    given_up: bool = False
+    reason: str = ""
+    """Why a receiver, or an acknowledgement, last failed."""
+
+    def miss(self, reason: str, which: NDArray[np.bool_] | None = None) -> None:
+        """This try does not reach these receivers, or any. Only a unicast has another."""
+        self.reason = reason
+        if not self.acknowledged:
+            which = np.ones(len(self.receivers), np.bool_) if which is None else which
+            self.parcel.drop(self.receivers[which], reason)
+            self.receivers = self.receivers[~which]
+
+    def receive(self) -> bool:
+        """This try has survived the medium. Return whether anyone gets it past the losses."""
+        parcel = self.parcel
+        heard, missed = parcel.strike(self.receivers, self.size)
+        for reason, receivers in missed:
+            self.reason = reason
+            if not self.acknowledged:
+                parcel.drop(receivers, reason)
+                self.receivers = heard
+        if len(heard) and self.last:
+            if not self.arrived:
+                parcel.deliver(heard)
+            elif self.size == parcel.copies.size_bytes:  # A stray fragment makes no message.
+                parcel.deliver_again(heard)
+            self.arrived = True
+        return len(heard) > 0
+
+    def give_up(self, reason: str) -> None:
+        self.given_up = True
+        if not self.arrived:
+            self.parcel.drop(self.receivers, reason)
+
+
+class Station(Generic[S]):
+    """Cuts a sender's messages into frames, and offers the medium one at a time."""
+
+    def __init__(
+        self,
+        node: int,
+        standard: S,
+        cut: Callable[[int], list[tuple[int, int]]],
+        offer: Callable[[Frame[S]], object],
+        acknowledges: bool,
+    ) -> None:
+        """`cut` gives the size and air time of each frame of a message."""
+        self.node, self.standard = node, standard
+        self.ready_at = 0
+        """Before this time it may not send."""
+        self._cut, self._offer, self._acknowledges = cut, offer, acknowledges
+        self._places, self._multicasts = standard.keys.queue, standard.keys.broadcast
+        self._queue: deque[tuple[Parcel, Ints]] = deque()
+        self._frames: Iterator[Frame[S]] = iter(())
+
+    def multicasts(self, parcel: Parcel) -> bool:
+        return parcel.copies.to_all and self._multicasts
+
+    def put(self, parcel: Parcel, receivers: Ints) -> None:
+        if len(self._queue) >= self._places:
+            parcel.drop(receivers, "queue")
+            return
+        self._queue.append((parcel, receivers))
+        if len(self._queue) == 1:
+            self._frames = self._work()
+            self.proceed()
+
+    def proceed(self) -> None:
+        """The medium is done with the last frame."""
+        if frame := next(self._frames, None):
+            self._offer(frame)
+
+    def rest(self, start: int, air_us: int) -> None:
+        """Wait out the duty cycle after a transmission."""
+        self.ready_at = max(self.ready_at, start + round(air_us / self.standard.keys.duty_cycle))
+
+    def _work(self) -> Iterator[Frame[S]]:
+        while self._queue:
+            parcel, everyone = self._queue[0]
+            parts, together = self._cut(parcel.copies.size_bytes), self.multicasts(parcel)
+            acknowledged = self._acknowledges and not together
+            for receivers in [everyone] if together else everyone[:, None]:
+                to = ALL if together else receivers.item()
+                for place, (size, air_us) in enumerate(parts, 1):
+                    last = place == len(parts)
+                    frame = Frame(self, parcel, to, receivers, size, air_us, acknowledged, last)
+                    yield frame
+                    if frame.given_up:
+                        break
+                    receivers = frame.receivers
+            self._queue.popleft()

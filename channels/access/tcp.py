@@ -1,0 +1,187 @@
+"""TCP: a lost segment is sent again, later ones wait for it, and a long silence breaks off."""
+
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from functools import partial
+from typing import Final
+
+import numpy as np
+
+from loadweave.channels.access.ideal import SHARED
+from loadweave.channels.access.medium import HEARD, Medium, Surroundings
+from loadweave.channels.links.mediated import Parcel, without
+from loadweave.channels.messages import ALL, CONTROLLER, METER
+from loadweave.channels.settings import Direction
+from loadweave.channels.standards.tcp import FIRST_RECONNECT_US, LONGEST_WAIT_US, Tcp
+from loadweave.channels.traffic import FIRST_TRY, FRAME_KINDS, RETRY, Traffic
+from loadweave.des.clock import Clock, Phase
+from loadweave.des.series import Ints
+from loadweave.des.streams import PerNode
+
+_OPENING_BYTES: Final = 60
+"""Of the segment that asks for a new connection."""
+
+
+class KeepAlives:
+    """Counts the pings of clients that have sent nothing for a period: loads and the controller."""
+
+    def __init__(self, clock: Clock, clients: Ints, period_us: int, traffic: Traffic) -> None:
+        self._clock, self._period_us, self._traffic = clock, period_us, traffic
+        self._due = np.where(clients, period_us, 2**62)
+        """By address."""
+        clock.beat(period_us, period_us, Phase.AUDIT).add(self._ping_all)
+
+    def note(self, sender: int) -> None:
+        now, due = self._clock.now, self._due
+        if due[sender] < now:
+            self._traffic.keep_alives += (now, 1)
+        if sender != METER:
+            due[sender] = now + self._period_us
+
+    def _ping_all(self, now: int) -> None:
+        idle = self._due <= now
+        if count := int(idle.sum()):
+            self._due[idle] += self._period_us
+            self._traffic.keep_alives += (now, count)
+
+
+class Connections(Medium[Tcp]):
+    """One for each sender and receiver. Copies that fail together are tried again together."""
+
+    def __init__(
+        self, around: Surroundings, standards: Mapping[Direction, Tcp], number: int = SHARED
+    ) -> None:
+        super().__init__(around, standards, number)
+        self._backlogs: defaultdict[int, dict[int, deque[Parcel]]] = defaultdict(dict)
+        """By sender and receiver, for connections that are held up: what waits there."""
+        self._broken: set[tuple[int, int]] = set()
+        self._arrivals = PerNode(lambda node: np.zeros(around.loads - METER, np.int64))
+        """By sender and receiver, when the last copy arrives. See `_in_order`."""
+        self._segments = {each: PerNode(each.keys.frames) for each in standards.values()}
+        addresses = np.r_[: around.loads, METER, ALL, CONTROLLER]
+        clients = {"up": addresses >= 0, "down": addresses == CONTROLLER}
+        self._keep_alives = {
+            way: KeepAlives(around.clock, clients[way], standard.keep_alive_us, around.traffic)
+            for way, standard in standards.items()
+            if standard.keep_alive_us
+        }
+
+    def send(self, parcel: Parcel) -> None:
+        sent = parcel.copies
+        if pings := self._keep_alives.get("down" if sent.sender == CONTROLLER else "up"):
+            pings.note(sent.sender)
+        if not self._standard(sent.sender).keys.bit_rate:
+            self._enter(parcel, sent.receivers)
+            return
+        for delay_us in np.unique(sent.delays_us).tolist():  # Each has first had to take its turn.
+            receivers = sent.receivers[sent.delays_us == delay_us]
+            self._at(sent.sent_at + delay_us, self._enter, parcel, receivers)
+
+    def _enter(self, parcel: Parcel, receivers: Ints) -> None:
+        sender = parcel.copies.sender
+        if backlogs := self._backlogs[sender]:
+            held = [receiver for receiver in receivers.tolist() if receiver in backlogs]
+            self._hold(parcel, held)
+            receivers = without(receivers, np.array(held, np.int64))
+        if len(receivers):
+            self._transmit(parcel, receivers)
+
+    def _hold(self, parcel: Parcel, receivers: list[int]) -> None:
+        sender = parcel.copies.sender
+        standard, backlogs = self._standard(sender), self._backlogs[sender]
+        refused = defaultdict(list)
+        for receiver in receivers:
+            if (sender, receiver) in self._broken and not standard.keeps_messages:
+                refused["disconnected"].append(receiver)
+            elif len(backlogs[receiver]) >= standard.keys.queue:
+                refused["queue"].append(receiver)
+            else:
+                backlogs[receiver].append(parcel)
+        for reason, some in refused.items():
+            parcel.drop(np.array(some), reason)
+
+    def _transmit(self, parcel: Parcel, receivers: Ints) -> bool:
+        """The first try, which is for connections with nothing before it. True if all hear it."""
+        lost = self._cross(parcel, receivers, FIRST_TRY)[1]
+        if len(lost):
+            sender, now = parcel.copies.sender, self._clock.now
+            backlogs = self._backlogs[sender]
+            for receiver in lost.tolist():
+                backlogs.setdefault(receiver, deque()).appendleft(parcel)
+            standard = self._standard(sender)
+            self._wait(parcel, lost, standard.first_wait_us, now + standard.breaks_after_us)
+        return not len(lost)
+
+    def _cross(self, parcel: Parcel, receivers: Ints, kind: int) -> tuple[Ints, Ints]:
+        """Send a message's segments once. Return who got them all, and who did not."""
+        now, sent = self._clock.now, parcel.copies
+        segments = self._segments[self._standard(sent.sender)][sent.size_bytes]
+        self._traffic.frames += (now, kind, segments * len(receivers), 0, False)
+        heard, missed = parcel.strike(receivers, sent.size_bytes)
+        if self._trace:
+            for outcome, some in [(HEARD, heard), *missed]:
+                for receiver in some.tolist():
+                    fate = f"{FRAME_KINDS[kind]}:{outcome}"
+                    self._trace(now, sent.sender, receiver, parcel.code, parcel.payload, fate, now)
+        parcel.deliver(heard, partial(self._in_order, sent.sender))
+        if len(missed) > 1:
+            return heard, without(receivers, heard)
+        return heard, missed[0][1] if missed else receivers[:0]
+
+    def _in_order(self, sender: int, receivers: Ints, times: Ints) -> Ints:
+        """No copy overtakes another. Those for the controller share a row, to save memory."""
+        if receivers[0] == CONTROLLER:
+            row, places = self._arrivals[ALL], np.full_like(receivers, sender)
+        else:
+            row, places = self._arrivals[sender], receivers
+        times = np.maximum(times, row[places])
+        np.maximum.at(row, places, times)
+        return times
+
+    def _wait(self, parcel: Parcel, receivers: Ints, wait_us: int, breaks_at: int) -> None:
+        if (due := self._clock.now + wait_us) < breaks_at:
+            self._at(due, self._retransmit, parcel, receivers, wait_us, breaks_at)
+        else:
+            self._at(breaks_at, self._break, parcel, receivers)
+
+    def _retransmit(self, parcel: Parcel, receivers: Ints, waited_us: int, breaks_at: int) -> None:
+        heard, lost = self._cross(parcel, receivers, RETRY)
+        if len(lost):
+            self._wait(parcel, lost, min(2 * waited_us, LONGEST_WAIT_US), breaks_at)
+        sender = parcel.copies.sender
+        for receiver in heard.tolist():
+            self._backlogs[sender][receiver].popleft()
+            self._resume(sender, receiver)
+
+    def _resume(self, sender: int, receiver: int) -> None:
+        backlog = self._backlogs[sender][receiver]
+        while backlog:
+            if not self._transmit(backlog.popleft(), np.array([receiver])):
+                return
+        del self._backlogs[sender][receiver]
+
+    def _break(self, parcel: Parcel, receivers: Ints) -> None:
+        sender = parcel.copies.sender
+        self._broken |= {(sender, receiver) for receiver in receivers.tolist()}
+        if not self._standard(sender).keeps_messages:
+            unsent = defaultdict(list)
+            for receiver in receivers.tolist():
+                backlog = self._backlogs[sender][receiver]
+                while backlog:
+                    unsent[backlog.popleft()].append(receiver)
+            for each, some in unsent.items():
+                each.drop(np.array(some), "disconnected")
+        self._reconnect_after(FIRST_RECONNECT_US, parcel, receivers)
+
+    def _reconnect_after(self, wait_us: int, parcel: Parcel, receivers: Ints) -> None:
+        self._at(self._clock.now + wait_us, self._reconnect, parcel, receivers, wait_us)
+
+    def _reconnect(self, parcel: Parcel, receivers: Ints, waited_us: int) -> None:
+        sender = parcel.copies.sender
+        reached = parcel.signal(sender, receivers, _OPENING_BYTES)[0]
+        if len(reached) < len(receivers):
+            wait_us = min(2 * waited_us, LONGEST_WAIT_US)
+            self._reconnect_after(wait_us, parcel, without(receivers, reached))
+        for receiver in reached.tolist():
+            self._broken.remove((sender, receiver))
+            self._resume(sender, receiver)
