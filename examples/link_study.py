@@ -1,4 +1,4 @@
-"""Which method fits which link, at what data rate, and how much loss it bears.
+"""Which method fits which link, with what round, at what data rate, and under how much loss.
 
     python examples/link_study.py --out link-study --page docs/link-study.md
 
@@ -6,11 +6,12 @@ Runs are stored under --out, so the same command resumes.
 """
 
 import argparse
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,16 @@ import loadweave
 
 PROFILES = ["udp", "mqtt", "6lowpan", "g3-plc", *(f"lorawan-sf{n}" for n in range(7, 13))]
 DELIVERIES = ["plain", "reliable"]
-LOSSES = [0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9]
+LOSSES = [0.1, 0.3, 0.5, 0.7, 0.9]
 RATES = ["information_bps", "payload_bps", "wire_bps"]
+FIELD = {"conditions": "field"}
+TUNING_SEED = 101
+ENOUGH = 0.7
+"""Of the benefit. A method that keeps so much in the field is given no longer round."""
+WORTH = 0.05
+"""What each longer round must gain, to be chosen."""
+MOST_DISCOMFORT = 0.1
+"""The share of time out of band that a method may add to the thermostats'."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,10 @@ class Method:
     keys: dict[str, Any]
     setting: str
     benefit: Callable[[pd.DataFrame], "pd.Series[float]"]
+    period: str | None = None
+    """The key that sets how often it talks."""
+    periods: tuple[str, ...] = ("1min", "2min", "5min", "10min")
+    """The first is the scenario's own."""
 
 
 def steadier(runs: pd.DataFrame) -> "pd.Series[float]":
@@ -40,32 +53,36 @@ AFTERNOON = {"start": "2020-08-14T12:00:00-07:00", "warmup": "30min", "duration"
 KINDS = ("homes", "water_heaters", "refrigerators", "pumps", "vehicles")
 METHODS = {
     "priority": Method(
-        "Priority control, central",
+        "Priority, central",
         "peak-shaving",
         AFTERNOON,
         "50 loads, for the three hottest hours. The benefit is the cut in the peak.",
         lambda runs: runs.peak_reduction,
+        "round",
     ),
     "distributed": Method(
-        "Priority control, distributed",
+        "Priority, distributed",
         "peak-shaving",
         AFTERNOON | {"protocol.topology": "distributed"},
-        "The same. Each load is taken to reach every other over the link.",
+        "The same. Each load hears every other, on LoRaWAN through the gateway.",
         lambda runs: runs.peak_reduction,
+        "round",
     ),
     "packetized": Method(
-        "Packetized control",
+        "Packetized",
         "packetized",
         {"fleet.homes.count": 50, "warmup": "10min", "duration": "1h"},
         "50 loads for an hour. The benefit is the cut in the standard deviation of power.",
         steadier,
+        "packet",
     ),
     "on-count": Method(
-        "On-count bounds",
+        "On-count",
         "on-count",
         {"warmup": "10min", "duration": "1h"},
         "50 loads for an hour. The benefit is the cut in the standard deviation of power.",
         steadier,
+        "report",
     ),
     "desync": Method(
         "Desynchronization",
@@ -73,9 +90,11 @@ METHODS = {
         {"fleet.homes.count": 200, "protocol.step_at": "10min", "duration": "10h"},
         "200 loads. The benefit is the oscillation that is removed, over the fleet's mean power.",
         lambda runs: (runs.baseline_oscillation_kw - runs.oscillation_kw) / runs.baseline_mean_kw,
+        "bulletin",
+        ("10min", "1h"),
     ),
     "setpoint": Method(
-        "Setpoint broadcast",
+        "Setpoint",
         "setpoint-cost",
         {f"fleet.{kind}.count": 10 for kind in KINDS} | {"protocol.scenarios": 10},
         "50 loads for a day, trained over a perfect link. The benefit is the cut in cost.",
@@ -83,19 +102,49 @@ METHODS = {
     ),
 }
 
-INTRODUCTION = """\
+PAGE = """\
 # Which method fits which link
 
-`python examples/link_study.py --out link-study --page docs/link-study.md` writes this page. Figures
-are means of {runs} seeds. The weather and prices are synthetic. [Links](links.md) describes the
-profiles, and [Reliable delivery](delivery.md) the second half of each table.
+Each method runs on each [link profile](links.md), with its [medium access](access.md), and with the
+[delivery](delivery.md) and round length that suit it best. The weather and prices are synthetic.
 
-- A method **fits** if, with no loss, it asks for no more air time than the link allows and keeps
-  half the benefit that it has on a perfect link. Where it asks for more, the table says how much.
-- The **data rates** are information / payload / wire, in bit/s for the whole fleet, with no loss.
-- The **half loss** is the independent loss of each copy at which half of that benefit is left. It
-  is interpolated between losses of {losses} %, so read it to a few points.
+{verdicts}
+
+- **yes**: it fits on the clean link, and under [`conditions = "field"`](assumptions.md) too. To
+  *fit* is to keep half the benefit that it has in a perfect world, to ask for no more air time than
+  the link allows, and to add at most {discomfort} points to loads' time out of band.
+- **clean only**: it fits until clocks, forecasts and the link go wrong.
+- **no**: it fits with no round length, of 1, 2, 5 or 10 minutes.
+- A time is the longer round that it takes: `round`, `packet`, `report` or `bulletin`.
+
+What is kept in the field varies from seed to seed. Where the detail shows it near a half, the
+verdict could go either way.
+
+## The detail
+
+The delivery and the round are chosen on {tuning} seeds from {first}. Figures are means of {runs}
+others, from 1. This writes the page:
+
+```sh
+python examples/link_study.py --out link-study --page docs/link-study.md
+```
+
+| Column | Meaning |
+|---|---|
+| Kept, Field | The share of the benefit that is left, on the clean link and in the field |
+| Published | The same on the clean link with plain delivery, and all reports in one instant |
+| Air | `link_demand` on the clean link, where 1 is all that the link allows |
+| Data rates | Information / payload / wire, in bit/s for the whole fleet |
+| Half loss | The `channel.loss` that leaves half the benefit, interpolated from {losses} % |
+
+{details}
 """
+COLUMNS = ["Link", "Best with", "Kept", "Field", "Published", "Air", "Data rates", "Half loss"]
+
+
+class Choice(NamedTuple):
+    delivery: str
+    period: str
 
 
 class Study:
@@ -107,66 +156,129 @@ class Study:
             if not models.exists():
                 loadweave.run(method.scenario, self.keys).save(models.parent)
             self.keys["protocol.models_file"] = str(models.resolve())
+        self.tuning_runs = max(runs - 1, 1)
+        self.whole = {
+            seed: method.benefit(self.sweep("perfect", {}, {}, seed)).mean()
+            for seed in (1, TUNING_SEED)
+        }
 
-    def means(self, name: str, vary: dict[str, list[Any]]) -> pd.DataFrame:
-        """By the first of the varied keys."""
-        out, scenario = self.folder / name, self.method.scenario
+    def sweep(
+        self, name: str, vary: dict[str, list[Any]], keys: dict[str, Any], seed: int
+    ) -> pd.DataFrame:
+        out, count = self.folder / f"{name}-{seed}", self.runs if seed == 1 else self.tuning_runs
         print(out, file=sys.stderr)
+        scenario, keys = self.method.scenario, self.keys | keys
         runs = loadweave.sweep(
-            scenario, vary, self.runs, overrides=self.keys, out=out, jobs=self.jobs
+            scenario, vary, count, overrides=keys, seed=seed, out=out, jobs=self.jobs
         )
         if runs.error.notna().any():
             sys.exit(f"{out}: {runs.error.dropna().iloc[0]}")
-        runs = runs.assign(benefit=self.method.benefit(runs), demand=runs.link_demand.astype(float))
-        return runs.groupby(next(iter(vary)))[["benefit", "demand", *RATES]].mean()
+        return runs
 
-    def cells(self, delivery: str, profiles: list[str], half: float) -> dict[str, list[str]]:
-        """Raises the loss step by step, on those links that still keep half the benefit."""
-        fixed: dict[str, list[Any]] = {"protocol.delivery": [delivery]}
-        clean = self.means(delivery, {"channel.profile": profiles} | fixed)
-        fits = (clean.benefit >= half) & ~(clean.demand > 1)
-        breaks = {name: f"over {LOSSES[-1]:.0%}" if fits[name] else "–" for name in profiles}
-        before, above = 0.0, clean.benefit[fits]
-        for loss in LOSSES:
-            if above.empty:
+    def means(
+        self,
+        name: str,
+        choice: Choice,
+        profiles: list[str],
+        keys: dict[str, Any],
+        seed: int = 1,
+    ) -> pd.DataFrame:
+        """By profile."""
+        keys = keys | {"protocol.delivery": choice.delivery}
+        if self.method.period:
+            keys[f"protocol.{self.method.period}"] = choice.period
+        runs = self.sweep("-".join([*choice, name]), {"channel.profile": profiles}, keys, seed)
+        runs = runs.assign(
+            kept=self.method.benefit(runs) / self.whole[seed],
+            air=runs.link_demand.astype(float),
+            discomfort=runs.out_of_band_share - runs.baseline_out_of_band_share,
+        )
+        means = runs.groupby("channel.profile")[["kept", "air", "discomfort", *RATES]].mean()
+        bearable = ~(means.air > 1) & ~(means.discomfort > MOST_DISCOMFORT)
+        return means.assign(fits=(means.kept >= 0.5) & bearable)
+
+    def choose(self, profiles: list[str]) -> dict[str, Choice]:
+        """Lengthens the round on each link, until air time is not what holds the method back."""
+        best: dict[str, tuple[tuple[float, ...], Choice]] = {}
+        for place, period in enumerate(self.method.periods[: None if self.method.period else 1]):
+            content = set()
+            for choice in (Choice(delivery, period) for delivery in DELIVERIES):
+                clean = self.means("clean", choice, profiles, {}, TUNING_SEED)
+                if fitting := list(clean.index[clean.fits]):
+                    field = self.means("field", choice, fitting, FIELD, TUNING_SEED)
+                    roomy = field.air.isna() | (field.kept >= ENOUGH)
+                    content |= set(field.index[field.fits & roomy])
+                for name, row in clean.iterrows():
+                    score: tuple[float, ...] = (0, row.air <= 1, row.kept)
+                    if row.fits:
+                        score = (1 + field.fits[name], row.kept + field.kept[name] - place * WORTH)
+                    if name not in best or score > best[name][0]:
+                        best[name] = score, choice
+            if not (profiles := [name for name in profiles if name not in content]):
                 break
-            vary = {"channel.profile": list(above.index), "channel.loss": [loss]} | fixed
-            left = self.means(f"{delivery}-{loss}", vary).benefit
-            for name in left.index[left < half]:
-                breaks[name] = f"{np.interp(half, [left[name], above[name]], [loss, before]):.0%}"
-            before, above = loss, left[left >= half]
-        return {
-            name: [
-                "yes" if fits[name] else refusal(clean.demand[name]),
-                " / ".join(figure(clean[rate][name]) for rate in RATES),
-                breaks[name].replace("%", " %"),
-            ]
-            for name in profiles
-        }
+        return {name: choice for name, (_, choice) in best.items()}
 
-    def section(self, profiles: list[str]) -> str:
-        whole = self.means("perfect", {"channel.loss": [0]}).benefit.iloc[0]
-        plain, reliable = (self.cells(delivery, profiles, whole / 2) for delivery in DELIVERIES)
-        rows = [
-            "| Link | Plain: fits | Data rates | Half loss "
-            "| Reliable: fits | Data rates | Half loss |",
-            "|---" * 7 + "|",
-            *(f"| `{name}` | {' | '.join(plain[name] + reliable[name])} |" for name in profiles),
-        ]
-        about = f"{self.method.setting}\nOn a perfect link it is {100 * whole:.0f} %."
-        if self.method.scenario == "peak-shaving":
-            billed = loadweave.load_sweep(self.folder / "perfect").peak_15min_reduction.mean()
-            about += f" The 15-minute peak falls by {100 * billed:.0f} %."
-        return f"## {self.method.title}\n\n{about}\n\n" + "\n".join(rows) + "\n"
+    def half_losses(self, choice: Choice, kept: "pd.Series[float]") -> dict[str, str]:
+        """Raises the loss step by step, on those links that still keep half the benefit."""
+        found, before = dict.fromkeys(kept.index, f"over {percent(LOSSES[-1])}"), 0.0
+        for loss in LOSSES:
+            if kept.empty:
+                break
+            left = self.means(f"loss-{loss}", choice, list(kept.index), {"channel.loss": loss}).kept
+            for name in left.index[left < 0.5]:
+                found[name] = percent(np.interp(0.5, [left[name], kept[name]], [loss, before]))
+            before, kept = loss, left[left >= 0.5]
+        return found
+
+    def judge(self, profiles: list[str]) -> tuple[dict[str, str], str]:
+        """The verdict on each link, and the detail behind them."""
+        method, choices = self.method, self.choose(profiles)
+        usual = method.periods[0]
+        burst = {"protocol.spread": "0s"} if method.period in ("round", "packet", "report") else {}
+        published = self.means("published", Choice("plain", usual), profiles, burst).kept
+        verdicts, rows = {}, {}
+        for choice in dict.fromkeys(choices.values()):
+            names = [name for name in profiles if choices[name] == choice]
+            clean = self.means("clean", choice, names, {})
+            field = self.means("field", choice, names, FIELD)
+            halves = self.half_losses(choice, clean.kept[clean.fits])
+            longer = "" if choice.period == usual else re.sub(r"(\d+)", r", \1 ", choice.period)
+            for name, row in clean.iterrows():
+                verdict = "**yes**" if field.fits[name] else "clean only"
+                verdicts[name] = verdict + longer if row.fits else "no"
+                rows[name] = [
+                    f"`{name}`",
+                    choice.delivery + longer,
+                    *(kept_with_faults(each.loc[name]) for each in (clean, field)),
+                    percent(published[name]),
+                    "–" if np.isnan(row.air) else figure(row.air),
+                    " / ".join(figure(row[rate]) for rate in RATES),
+                    halves.get(name, "–"),
+                ]
+        about = f"{method.setting} In a perfect world it is {percent(self.whole[1])}."
+        lines = table(COLUMNS, [rows[name] for name in profiles])
+        detail = f"<details><summary>{method.title}</summary>\n\n{about}\n\n{lines}\n\n</details>"
+        return verdicts, detail
+
+
+def kept_with_faults(row: "pd.Series[Any]") -> str:
+    faults = [", short of air"] * bool(row.air > 1)
+    faults += [", out of band"] * bool(row.discomfort > MOST_DISCOMFORT)
+    return percent(row.kept) + "".join(faults)
+
+
+def percent(share: float) -> str:
+    return f"{round(100 * share)} %".replace("-", "−")
 
 
 def figure(value: float) -> str:
     rounded = float(f"{value:.2g}")
-    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:g}"
+    return f"{rounded:,.0f}" if rounded >= 10 else np.format_float_positional(rounded, trim="-")
 
 
-def refusal(demand: float) -> str:
-    return f"no: {figure(demand)} × the air time" if demand > 1 else "no: too slow"
+def table(header: list[str], rows: list[list[str]]) -> str:
+    lines = [f"| {' | '.join(cells)} |" for cells in (header, *rows)]
+    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
 
 
 def main() -> None:
@@ -179,15 +291,24 @@ def main() -> None:
     parser.add_argument("--profiles", nargs="+", choices=PROFILES, default=PROFILES)
     given = parser.parse_args()
 
-    losses = ", ".join(f"{100 * loss:g}" for loss in LOSSES)
-    parts = [INTRODUCTION.format(runs=given.runs, losses=losses)]
-    for name in given.methods:
-        study = Study(METHODS[name], given.out / name, given.runs, given.jobs)
-        parts.append(study.section(given.profiles))
+    studies = [Study(METHODS[n], given.out / n, given.runs, given.jobs) for n in given.methods]
+    verdicts, details = zip(*(study.judge(given.profiles) for study in studies), strict=True)
+    page = PAGE.format(
+        verdicts=table(
+            ["Link", *(study.method.title for study in studies)],
+            [[f"`{name}`", *(each[name] for each in verdicts)] for name in given.profiles],
+        ),
+        details="\n\n".join(details),
+        discomfort=round(100 * MOST_DISCOMFORT),
+        tuning=studies[0].tuning_runs,
+        first=TUNING_SEED,
+        runs=given.runs,
+        losses=", ".join(f"{100 * loss:g}" for loss in [0, *LOSSES]),
+    )
     if given.page:
-        given.page.write_text("\n".join(parts), encoding="utf-8")
+        given.page.write_text(page, encoding="utf-8")
     else:
-        print("\n".join(parts))
+        print(page)
 
 
 if __name__ == "__main__":

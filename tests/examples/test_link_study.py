@@ -1,17 +1,25 @@
 import runpy
 import sys
+from dataclasses import replace
 from pathlib import Path
+
+import pytest
 
 SCRIPT = Path(__file__).resolve().parents[2] / "examples" / "link_study.py"
 
 
-def test_the_study_tells_a_link_that_fits_from_one_that_does_not(tmp_path, monkeypatch, capsys):
+@pytest.mark.usefixtures("no_worker_processes", "blank_charts")
+def test_the_study_finds_the_round_that_a_slow_link_needs(tmp_path, monkeypatch, capsys):
     main = runpy.run_path(str(SCRIPT))["main"]
-    main.__globals__["LOSSES"][:] = [0.3]
-    flags = ["--methods", "priority", "--profiles", "udp", "lorawan-sf12", "--runs", "1"]
+    main.__globals__["LOSSES"][:] = [0.9]
+    methods = main.__globals__["METHODS"]
+    keys = methods["packetized"].keys | {"duration": "20min"}
+    methods["packetized"] = replace(methods["packetized"], keys=keys, periods=("30s", "2min"))
+    flags = ["--methods", "packetized", "--profiles", "lorawan-sf7", "--runs", "1"]
     monkeypatch.setattr(sys, "argv", ["link_study", "--out", str(tmp_path), "--jobs", "1", *flags])
     main()
-    udp, lorawan = (line.split(" | ") for line in capsys.readouterr().out.strip().split("\n")[-2:])
-    assert (udp[1], udp[4], udp[6]) == ("yes", "yes", "over 30 % |")
-    assert 0 < int(udp[3].strip(" %")) < 30
-    assert lorawan[1].endswith("× the air time")
+    page = capsys.readouterr().out
+    rows = [line.strip("| ").split(" | ") for line in page.split("\n") if line.startswith("| `")]
+    (_, verdict), (_, _, kept, _, published, air, _, half_loss) = rows
+    assert verdict.endswith(", 2 min") and kept == "100 %" and float(air) < 1
+    assert published.startswith("−") and 0 < int(half_loss.strip(" %")) < 90
