@@ -281,8 +281,8 @@ class Channel(LinkSettings):
                 yield Idle([dotted], idle.why, idle.remedy.replace("{table}", table))
             elif isinstance(value, Distribution) and value.against:
                 yield Idle([f"{dotted}.against"], "outside a fleet", "Leave it out.")
-        chosen = self.access if "access" in self.model_fields_set else None
-        if self.profile and PROFILES[self.profile].under(chosen).keys() <= self.model_fields_set:
+        profile, given_keys = PROFILES.get(self.profile or ""), self.model_fields_set
+        if profile and {*profile.keys, *profile.selects} <= given_keys:
             why = "since {table} itself gives every key that the profile sets"
             yield Idle(["profile"], why, "Leave out those that the profile should decide.")
 

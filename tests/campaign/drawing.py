@@ -235,7 +235,7 @@ def _channels(draw, nodes, heals, access):
     if direction := draw(one(None, None, "up", "down")):
         channel[direction] = faults()
     channel |= draw(_ROOMY if heals else _medium(access) if access else _CAPACITY)
-    if direction and not heals and "device_class" not in channel:
+    if direction and not heals and not {"device_class", "duty_cycle"} & channel.keys():
         channel[direction] |= draw(one({}, {}, *({"access": name} for name in ACCESSES)))
     return channel
 

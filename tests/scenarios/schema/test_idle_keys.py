@@ -353,6 +353,10 @@ def test_what_the_conditions_supply_is_not_the_users(scenario):
     assert idle(warnings_of(field | own))
 
 
+def test_a_profile_may_stand_beside_its_own_access():
+    assert warnings_of(PRIORITY | channel(profile="6lowpan", access="csma")) == []
+
+
 def test_what_a_built_in_scenario_supplies_is_not_the_users():
     assert warnings_of({"baseline": False}, "peak-shaving") == []
     for own in ({"demand_charge": 10}, {"name": "mine"}):
