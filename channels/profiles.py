@@ -4,7 +4,12 @@ from collections.abc import Mapping
 from typing import Any, Final, NamedTuple
 
 from loadweave.channels.standards import ieee802154
-from loadweave.channels.standards.lorawan import LARGEST_PAYLOAD_BYTES
+from loadweave.channels.standards.lorawan import (
+    FIXED_SYMBOLS,
+    LARGEST_PAYLOAD_BYTES,
+    block_bits,
+    symbol_us,
+)
 from loadweave.des.units import MILLISECOND
 
 
@@ -27,15 +32,14 @@ def _lorawan(factor: int, bit_rate: float) -> Profile:
     At 125 kHz and coding rate 4/5 a frame has 20.25 fixed symbols, and then blocks of five. The
     blocks carry 44 − 4 × `factor` bits besides the bytes, and on average the last is half empty.
     """
-    block_bits = 4 * (factor - 2 if factor >= 11 else factor)
-    symbols = 20.25 + 5 * ((44 - 4 * factor) / block_bits + 0.5)
+    symbols = FIXED_SYMBOLS + 5 * ((44 - 4 * factor) / block_bits(factor) + 0.5)
     return Profile(
         f"LoRaWAN in Europe at spreading factor {factor}: {bit_rate:,.0f} bit/s, 1 % duty cycle",
         {
             "overhead_bytes": 13,
             "max_payload_bytes": LARGEST_PAYLOAD_BYTES[factor],
             "bit_rate": bit_rate,
-            "preamble": round(symbols * 8 * 2**factor),
+            "preamble": round(symbols * symbol_us(factor)),
             "duty_cycle": 0.01,
             "broadcast": False,
         },

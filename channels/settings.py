@@ -158,7 +158,7 @@ class LinkSettings(MediumKeys, Quality):
             raise ValueError("loss_column names a column of loss_file; give that too")
         if self.bit_rate is None and (self.duty_cycle < 1 or self.preamble):
             raise ValueError("duty_cycle and preamble need a bit_rate; give one, or a profile")
-        if self.bit_rate is None and self.access not in ("ideal", "tcp"):
+        if self.bit_rate is None and self.contended:
             raise ValueError(f'access = "{self.access}" needs a bit_rate; leave it to the standard')
         largest = self.max_payload_bytes
         if largest and self.oversize == "fragment" and largest <= self.fragment_bytes:

@@ -10,7 +10,6 @@ import numpy as np
 from loadweave.channels.access.ideal import SHARED
 from loadweave.channels.access.medium import HEARD, SharedMedium, Surroundings
 from loadweave.channels.access.station import Frame, Station
-from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.settings import Direction
 from loadweave.channels.standards.ieee802154 import (
     ACK_BYTES,
@@ -86,7 +85,7 @@ class Csma(SharedMedium[Ieee802154]):
         self._answering_until: dict[int, int] = {}
 
     def _claims_us(
-        self, station: Station[Ieee802154], size: int, air_us: int, unicast: bool
+        self, station: Station[Ieee802154], air_us: int, unicast: bool
     ) -> tuple[float, float]:
         standard = station.standard
         return air_us, air_us + (standard.turnaround_us + standard.ack_us) * unicast
@@ -144,7 +143,7 @@ class Csma(SharedMedium[Ieee802154]):
             self._at(ack.end, self._land_ack, frame, ack, signal.end)
             return
         self._note(frame, signal.start, signal.end, frame.reason)
-        self._retry(frame, signal.end)
+        self._time_out(frame, signal.end)
 
     def _land_broadcast(self, frame: _Frame, signal: Signal) -> None:
         if signal.rivals != []:
@@ -157,28 +156,21 @@ class Csma(SharedMedium[Ieee802154]):
         self._finish(frame)
 
     def _land_ack(self, frame: _Frame, ack: Signal, frame_end: int) -> None:
-        station, outcome = frame.station, "collision"
-        if self._survives(ack, station.node, station.standard):
-            # The meter has no link of its own to hear on, and takes the controller's.
-            sender = np.array([max(station.node, CONTROLLER)])
-            missed = frame.parcel.signal(ack.sender, sender, ACK_BYTES)[1]
-            outcome = missed[0][0] if missed else HEARD
-        self._note(frame, ack.start, ack.end, outcome, ack=True)
-        if outcome == HEARD:
+        station = frame.station
+        survives = self._survives(ack, station.node, station.standard)
+        if not survives:
+            frame.miss("collision")
+        answered = survives and frame.is_answered(ACK_BYTES)
+        self._note(frame, ack.start, ack.end, HEARD if answered else frame.reason, ack=True)
+        if answered:
             self._finish(frame)
         else:
-            frame.reason = outcome
-            self._retry(frame, frame_end)
+            self._time_out(frame, frame_end)
 
-    def _retry(self, frame: _Frame, frame_end: int) -> None:
+    def _time_out(self, frame: _Frame, frame_end: int) -> None:
         station = frame.station
         station.ready_at = max(station.ready_at, frame_end + station.standard.ack_wait_us)
-        if frame.retries < MAX_RETRIES:
-            frame.retries += 1
-            self._offer(frame)
-        else:
-            frame.give_up(frame.reason)
-            station.proceed()
+        self._retry(frame, MAX_RETRIES)
 
     def _finish(self, frame: _Frame) -> None:
         station = frame.station

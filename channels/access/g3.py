@@ -2,12 +2,9 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from loadweave.channels.access.ideal import SHARED
 from loadweave.channels.access.medium import HEARD, SharedMedium, Surroundings
 from loadweave.channels.access.station import Frame, Station
-from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.settings import Direction
 from loadweave.channels.standards import g3
 from loadweave.channels.standards.g3 import G3
@@ -41,9 +38,7 @@ class PowerLine(SharedMedium[G3]):
         self._free_at: int | None = 0
         """When the contention begins. None while a frame is on the line."""
 
-    def _claims_us(
-        self, station: Station[G3], size: int, air_us: int, unicast: bool
-    ) -> tuple[float, float]:
+    def _claims_us(self, station: Station[G3], air_us: int, unicast: bool) -> tuple[float, float]:
         return air_us, air_us + station.standard.around_us(unicast)
 
     def _offer(self, frame: _Frame) -> None:
@@ -106,24 +101,16 @@ class PowerLine(SharedMedium[G3]):
             self._contend(list(self._starts), self._free_at)
 
     def _acknowledge(self, frame: _Frame) -> bool:
-        """Return whether the sender hears that. The meter takes the controller's link for it."""
-        sender = np.array([max(frame.station.node, CONTROLLER)])
-        missed = frame.parcel.signal(frame.to, sender, g3.ACK_BYTES)[1]
-        if missed:
-            frame.reason = missed[0][0]
-        start = self._clock.now + g3.SPACE_US
+        """Return whether the sender hears that."""
+        answered, start = frame.is_answered(g3.ACK_BYTES), self._clock.now + g3.SPACE_US
         end = start + frame.station.standard.ack_us
-        self._note(frame, start, end, frame.reason if missed else HEARD, ack=True)
-        return not missed
+        self._note(frame, start, end, HEARD if answered else frame.reason, ack=True)
+        return answered
 
     def _conclude(self, frame: _Frame, done: bool) -> None:
-        node = frame.station.node
         if done:
+            node = frame.station.node
             self._windows[node] = narrowed(self._windows.get(node, g3.MIN_WINDOW))
-        elif frame.retries < g3.MAX_RETRIES:
-            frame.retries += 1
-            self._offer(frame)
-            return
+            frame.station.proceed()
         else:
-            frame.give_up(frame.reason)
-        frame.station.proceed()
+            self._retry(frame, g3.MAX_RETRIES)

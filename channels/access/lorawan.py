@@ -63,10 +63,9 @@ class Uplink:
 
 
 class RadioChannel:
-    """Of frames that overlap, one survives if it is `ratio` times as strong as each other."""
+    """Of frames that overlap, one survives if it is 6 dB stronger than each other."""
 
-    def __init__(self, ratio: float) -> None:
-        self._ratio = ratio
+    def __init__(self) -> None:
         self._on_air: list[Uplink] = []
         self.busy_until = 0
 
@@ -74,8 +73,8 @@ class RadioChannel:
         kept = []
         for old in self._on_air:
             if old.end > new.start:
-                old.collided |= old.power < self._ratio * new.power
-                new.collided |= new.power < self._ratio * old.power
+                old.collided |= old.power < _CAPTURE_RATIO * new.power
+                new.collided |= new.power < _CAPTURE_RATIO * old.power
                 # One that is weaker and ends sooner can do no harm that the new one does not.
                 if old.power > new.power or old.end > new.end:
                     kept.append(old)
@@ -98,7 +97,7 @@ class Aloha(SharedMedium[Lorawan]):
         # Without capture, all powers are alike. With it, loads lie evenly over a disc.
         areas = 1 - around.streams.generator("places").random(around.loads - METER)
         self._powers = (areas ** (-PATH_LOSS_EXPONENT / 2 * up.keys.capture)).tolist()
-        channels = [RadioChannel(_CAPTURE_RATIO) for _ in range(up.keys.channels)]
+        channels = [RadioChannel() for _ in range(up.keys.channels)]
         self._bands = [*filter(None, (channels[:BUILT_IN_CHANNELS], channels[BUILT_IN_CHANNELS:]))]
         self._budgets = PerNode(lambda node: [Budget(up.keys.duty_cycle) for _ in self._bands])
         self._downlink_budget = Budget(down.keys.duty_cycle)
@@ -110,7 +109,7 @@ class Aloha(SharedMedium[Lorawan]):
         """In class A, the frame that waits for each load's next receive window."""
 
     def _claims_us(
-        self, station: Station[Lorawan], size: int, air_us: int, unicast: bool
+        self, station: Station[Lorawan], air_us: int, unicast: bool
     ) -> tuple[float, float]:
         if station.node == CONTROLLER:
             return air_us, 0

@@ -78,21 +78,28 @@ class SharedMedium(Medium[S]):
         """Note the time that a message would take if nothing got in its way."""
         together = station.multicasts(parcel)
         turns = 1 if together else copies
-        for size, air_us in self._cuts[station.standard][parcel.copies.size_bytes]:
-            own_us, shared_us = self._claims_us(station, size, air_us, not together)
+        for _, air_us in self._cuts[station.standard][parcel.copies.size_bytes]:
+            own_us, shared_us = self._claims_us(station, air_us, not together)
             self._traffic.asked += (station.node, turns * own_us)
             if station.standard.keys.shared:
                 self._traffic.asked += (SHARED, turns * shared_us)
 
     @abstractmethod
-    def _claims_us(
-        self, station: Station[S], size: int, air_us: int, unicast: bool
-    ) -> tuple[float, float]:
+    def _claims_us(self, station: Station[S], air_us: int, unicast: bool) -> tuple[float, float]:
         """What a frame takes of its sender's duty cycle, and of the medium."""
 
     @abstractmethod
     def _offer(self, frame: Frame[S]) -> None:
         """Begin a try. Call the station's `proceed` when there will be no other."""
+
+    def _retry(self, frame: Frame[S], most: int) -> None:
+        """A try has failed. Make another, or give the frame up after so many."""
+        if frame.retries < most:
+            frame.retries += 1
+            self._offer(frame)
+        else:
+            frame.give_up(frame.reason)
+            frame.station.proceed()
 
     def _note(self, frame: Frame[S], start: int, end: int, outcome: str, ack: bool = False) -> None:
         """Record a transmission of this frame, or of its acknowledgement."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loadweave.channels.links.mediated import Parcel
-from loadweave.channels.messages import ALL
+from loadweave.channels.messages import ALL, CONTROLLER
 from loadweave.channels.standards.base import Standard
 from loadweave.des.series import Ints
 
@@ -61,6 +61,14 @@ class Frame(Generic[S]):
                 parcel.deliver_again(heard)
             self.arrived = True
         return len(heard) > 0
+
+    def is_answered(self, ack_bytes: int) -> bool:
+        """Its acknowledgement has survived the medium. Return whether it gets past the losses."""
+        # The meter has no link of its own to hear on, and takes the controller's.
+        sender = np.array([max(self.station.node, CONTROLLER)])
+        if missed := self.parcel.signal(self.to, sender, ack_bytes)[1]:
+            self.reason = missed[0][0]
+        return not missed
 
     def give_up(self, reason: str) -> None:
         self.given_up = True

@@ -27,7 +27,7 @@ class Frames:
     def __init__(self, span: Span, links: Sequence[LinkSettings]) -> None:
         self._span = span
         self._real = any(link.access != "ideal" for link in links)
-        self._on_air = any(link.access not in ("ideal", "tcp") for link in links)
+        self._on_air = any(link.contended for link in links)
         self._totals = np.zeros((len(FRAME_KINDS), 3), np.int64)
         """By kind: the frames, those that collided, and their air time."""
         rows = span.rows * self._real

@@ -167,7 +167,7 @@ class Ledger:
             wire[own] = standard.charged_bits(own_sizes, times)
             if link.max_payload_bytes:
                 self._fragmented += int(times @ (own_sizes > link.max_payload_bytes))
-            if link.bit_rate and link.access in ("ideal", "tcp"):
+            if link.bit_rate and not link.contended:
                 self._airtime.ask(link, senders[own], own_sizes, times)
         return transmissions, wire
 

@@ -47,6 +47,11 @@ class MediumKeys(Settings):
     _downlink: bool = PrivateAttr(False)
     """Whether these are the keys of what the controller sends."""
 
+    @property
+    def contended(self) -> bool:
+        """Whether the access itself puts frames on the air. Otherwise senders take ideal turns."""
+        return self.access not in ("ideal", "tcp")
+
     def frames(self, size_bytes: _Size) -> _Size:
         """How many frames a payload takes. Each fragment gives up `fragment_bytes` of its room."""
         largest = self.max_payload_bytes

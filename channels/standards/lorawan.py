@@ -15,18 +15,18 @@ CAPTURE_DB: Final = 6
 PATH_LOSS_EXPONENT: Final = 3.76
 WINDOW_US: Final = SECOND
 """A load of class A listens so long after its uplink, and again after as long."""
-_FIXED_SYMBOLS: Final = 20.25
+FIXED_SYMBOLS: Final = 20.25
 _CHECKSUM_BITS: Final = 16
 _SLOT_FRAMES: Final = 40
 """With frames so far apart on each channel, pure ALOHA delivers exp(−2 / 40), or 95 %."""
 _LEAST_SLOT_FRAMES: Final = 1.25
 
 
-def _symbol_us(factor: int) -> int:
+def symbol_us(factor: int) -> int:
     return 8 << factor
 
 
-def _block_bits(factor: int) -> int:
+def block_bits(factor: int) -> int:
     """What five symbols carry. At the two slowest factors, each gives up two bits."""
     return 4 * (factor - 2 if factor >= 11 else factor)
 
@@ -38,8 +38,8 @@ class Lorawan(Standard):
         return {
             "overhead_bytes": 13,
             "max_payload_bytes": LARGEST_PAYLOAD_BYTES[factor],
-            "bit_rate": _block_bits(factor) * SECOND / (5 * _symbol_us(factor)),
-            "preamble": round(_FIXED_SYMBOLS * _symbol_us(factor)),
+            "bit_rate": block_bits(factor) * SECOND / (5 * symbol_us(factor)),
+            "preamble": round(FIXED_SYMBOLS * symbol_us(factor)),
             "duty_cycle": 0.1 if downlink else 0.01,
             "broadcast": not downlink or chosen["device_class"] == "C",
         }
@@ -50,8 +50,8 @@ class Lorawan(Standard):
         assert keys.bit_rate
         factor = keys.downlink_factor if keys._downlink else keys.spreading_factor
         bits = 8 * (size + keys.overhead_bytes) - 4 * factor + 28 + _CHECKSUM_BITS * checksum
-        blocks = max(-(-bits // _block_bits(factor)), 0)
-        return max(keys.preamble + round(blocks * _block_bits(factor) * SECOND / keys.bit_rate), 1)
+        blocks = max(-(-bits // block_bits(factor)), 0)
+        return max(keys.preamble + round(blocks * block_bits(factor) * SECOND / keys.bit_rate), 1)
 
     def air_us(self, size: int) -> int:
         """Only uplinks have a checksum."""
