@@ -25,7 +25,7 @@ RATES = ["information_bps", "payload_bps", "wire_bps"]
 FIELD = {"conditions": "field"}
 TUNING_SEED = 101
 ENOUGH = 0.7
-"""Of the benefit. A method that keeps so much in the field is given no longer round."""
+"""Of the benefit. The search for a round ends once a method keeps so much in the field."""
 WORTH = 0.05
 """What each longer round must gain, to be chosen."""
 MOST_DISCOMFORT = 0.1
