@@ -1,0 +1,1 @@
+"""What measured homes have and the papers' loads lack: mass, slopes, backup heat and draws."""
