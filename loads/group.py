@@ -1,9 +1,9 @@
 """A drawn group of on/off loads: their parameters as arrays, and the inputs that drive them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from loadweave.des.series import Floats, Ints, Signal
 from loadweave.des.streams import Streams
 from loadweave.des.units import FOREVER, HOUR
+from loadweave.loads.homes.draws import Draws
+from loadweave.loads.homes.equipment import Backup, Slopes
+from loadweave.loads.homes.mass import Mass
 from loadweave.loads.weather import Weather
 
 Coefficient = Floats | float
@@ -25,6 +28,9 @@ class Model:
 
     Time is in hours, θ is the outdoor temperature in °C, S the irradiance in W/m², U the
     `usage_profile`, and u is 1 while the load runs. A load without a leak feels no weather.
+
+    The built-in kinds may add the parts of a measured home. The equation is then that of the air
+    at the rating's conditions, or of a tank under the mean of its draws.
     """
 
     rated_kw: Floats
@@ -37,6 +43,23 @@ class Model:
     sun: Coefficient = 0.0
     usage: Coefficient = 0.0
     usage_profile: Signal = field(default_factory=lambda: Signal.constant(0))
+    slopes: Slopes | None = None
+    mass: Mass | None = None
+    backup: Backup | None = None
+    draws: Draws | None = None
+    usable: Floats | None = None
+    """The temperature under which a tank is too cold to use."""
+
+    def capacity(self, weather: Weather, times: Ints) -> Floats:
+        """The heat moved, as a share of that at the rating; a row for each time."""
+        outdoor_c = weather.temperature_c.at(times)[:, None]
+        return self.slopes.capacity_at(outdoor_c) if self.slopes else np.ones_like(outdoor_c)
+
+    def power_kw(self, weather: Weather, times: Ints) -> Floats:
+        """What each load draws while it runs, apart from any backup; a row for each time."""
+        outdoor_c = weather.temperature_c.at(times)[:, None]
+        share = self.slopes.power_at(outdoor_c) if self.slopes else np.ones_like(outdoor_c)
+        return self.rated_kw * share
 
     def duty(self, state: Floats, weather: Weather, times: Ints) -> Floats:
         """The share of time that each load must run to stay at `state`; a row for each time."""
@@ -47,7 +70,16 @@ class Model:
             + self.sun * weather.ghi_w_m2.at(times)[:, None]
             + self.usage * self.usage_profile.at(times)[:, None]
         )
-        return -drift / self.running
+        return -drift / (self.running * self.capacity(weather, times))
+
+    def steady_kw(self, weather: Weather, times: Ints) -> Floats:
+        """The mean power that holds each setpoint, as far as it can; a row for each time."""
+        duty = self.duty(self.setpoint, weather, times)
+        steady_kw: Floats = duty.clip(0, 1) * self.power_kw(weather, times)
+        if backup := self.backup:
+            lacking = (duty - 1) * self.running * self.capacity(weather, times)
+            steady_kw += backup.power_kw * (lacking / np.maximum(backup.running, 1e-300)).clip(0, 1)
+        return steady_kw
 
     def state(self, output: Coefficient) -> Floats:
         """The state at an output, which is 0 where a load must start and 1 where it must stop."""
@@ -108,6 +140,10 @@ class Group:
     """Those of each load, where they differ."""
     sensor_noise: float = 0.0
     """The standard deviation of each reading that an agent takes, in the state's unit."""
+    initial_mass: Floats | None = None
+    """By default a building's mass starts at the setpoint."""
+    start: Callable[..., list[Any]] | None = None
+    """Makes the devices, where the model has parts that a plain `Load` cannot follow."""
 
     @cached_property
     def knots(self) -> Ints:
@@ -130,8 +166,15 @@ class Group:
         Aderibole, Norford and Leeb, "Distributed peak shaving for small aggregations of cyclic
         loads", eq. 5).
         """
-        rated_kw = self.model.rated_kw
-        return np.concatenate([(d.clip(0, 1) * rated_kw).sum(axis=1) for d in self._duties(times)])
+        parts = (self.model.steady_kw(self.weather, part) for part in self._in_parts(times))
+        return np.concatenate([part.sum(axis=1) for part in parts])
+
+    def power_range_kw(self, times: Ints) -> tuple[Floats, Floats]:
+        """The least and the most that each load can draw while it runs, at any of the times."""
+        model, outdoor_c = self.model, self.weather.temperature_c.at(times)
+        extremes = model.power_kw(self.weather, times[[outdoor_c.argmin(), outdoor_c.argmax()]])
+        backup_kw = model.backup.power_kw if model.backup else 0
+        return extremes.min(axis=0), extremes.max(axis=0) + backup_kw
 
     def needed_count(self, times: Ints) -> Floats:
         """How many of them would run, on average, at their setpoints."""
@@ -142,5 +185,8 @@ class Group:
         return int(np.any([(duty > 1).any(axis=0) for duty in self._duties(times)], axis=0).sum())
 
     def _duties(self, times: Ints) -> Iterator[Floats]:
-        for part in np.array_split(times, 1 + len(times) * len(self.nodes) // _CELLS_AT_ONCE):
+        for part in self._in_parts(times):
             yield self.model.duty(self.model.setpoint, self.weather, part)
+
+    def _in_parts(self, times: Ints) -> list[Ints]:
+        return np.array_split(times, 1 + len(times) * len(self.nodes) // _CELLS_AT_ONCE)

@@ -17,7 +17,11 @@ from loadweave.des.settings import Duration, Idle, Period, Settings, Share, Temp
 from loadweave.des.streams import Streams
 from loadweave.des.units import MINUTE, SMALLEST
 from loadweave.loads.grid.line import PowerFactor
-from loadweave.loads.group import Group, Limits, Model
+from loadweave.loads.group import Coefficient, Group, Limits, Model
+from loadweave.loads.homes.room import start_rooms
+from loadweave.loads.homes.schedule import Schedule
+from loadweave.loads.homes.tank import start_tanks
+from loadweave.loads.known.equivalent import one_state
 from loadweave.loads.listing import Listing
 from loadweave.loads.profiles import daily_profile
 from loadweave.loads.weather import Weather
@@ -30,10 +34,17 @@ class Draw:
     """Draws a group's parameters. Each key has its own stream, so changing one moves no other."""
 
     def __init__(
-        self, table: "Kind", name: str, streams: Streams, start: datetime, end: int
+        self,
+        table: "Kind",
+        name: str,
+        streams: Streams,
+        start: datetime,
+        end: int,
+        schedule: Schedule | None = None,
     ) -> None:
-        self.name, self.streams = name, streams
-        self._table, self._start, self._end = table, start, end
+        """`schedule` is what the table's `draws_file` holds."""
+        self.name, self.streams, self.start, self.schedule = name, streams, start, schedule
+        self._table, self.end = table, end
         self.listed = table.listing.values if table.listing else {}
 
     def __call__(self, key: str) -> Floats:
@@ -53,19 +64,27 @@ class Draw:
             raise self.error(key, f"cannot be drawn against {other!r}; {suggest(other, keys)}")
         return given.quantile(1 - self.shares(other))
 
-    def positive(self, key: str, most: float = inf) -> Floats:
-        values = self(key)
+    def positive(self, key: str, most: float = inf, default: Coefficient | None = None) -> Floats:
+        values = self._or(key, default)
         self._require(key, values, values > 0, "must be above zero")
         self._require(key, values, values >= SMALLEST, f"cannot be under {SMALLEST:g}")
         self._require(key, values, values <= most, f"cannot be above {most:g}")
         return values
 
-    def within(self, key: str, most: float = inf) -> Floats:
+    def within(self, key: str, most: float = inf, default: Coefficient | None = None) -> Floats:
         """Values from zero to `most`."""
-        values = self(key)
+        values = self._or(key, default)
         self._require(key, values, values >= 0, "cannot be negative")
         self._require(key, values, (values == 0) | (values >= SMALLEST), "is too near to zero")
         self._require(key, values, values <= most, f"cannot be above {most:g}")
+        return values
+
+    def between(
+        self, key: str, low: float, high: float, default: Coefficient | None = None, hint: str = ""
+    ) -> Floats:
+        values = self._or(key, default)
+        met = (low <= values) & (values <= high)
+        self._require(key, values, met, f"must lie from {low:g} to {high:g}", hint)
         return values
 
     def shares(self, key: str) -> Floats:
@@ -74,7 +93,7 @@ class Draw:
 
     def daily(self, values: Sequence[float]) -> Signal:
         """A profile that repeats each day, in equal steps from local midnight."""
-        return daily_profile(values, self._start, self._end)
+        return daily_profile(values, self.start, self.end)
 
     def error(self, key: str, message: str, faulty: NDArray[np.bool_] | None = None) -> InputError:
         """Where a file lists the loads, it names the line of the first that is `faulty`."""
@@ -82,9 +101,16 @@ class Draw:
             message = f"{listing.place(key, int(np.argmax(faulty)))}: {message}"
         return InputError(f"fleet.{self.name}.{key}: {message}")
 
-    def _require(self, key: str, values: Floats, met: NDArray[np.bool_], rule: str) -> None:
+    def _or(self, key: str, default: Coefficient | None) -> Floats:
+        if default is None or getattr(self._table, key) is not None:
+            return self(key)
+        return np.full(self._table.count, default, dtype=float)
+
+    def _require(
+        self, key: str, values: Floats, met: NDArray[np.bool_], rule: str, hint: str = ""
+    ) -> None:
         if not met.all():
-            message = f"{rule}, but a load got {values[~met][0]:g}"
+            message = f"{rule}, but a load got {values[~met][0]:g}{hint}"
             raise self.error(key, message, ~met if key in self.listed else None)
 
 
@@ -171,11 +197,13 @@ class LoadKind(Kind):
         with np.errstate(all="ignore"):
             model = self.model(draw)
         _check(model, draw)
+        _check_slopes(model, draw, weather)
         limits, own_limits = self._limits(draw)
         if self.initial_at_margin:
             if self.initial is not None:
                 raise draw.error("initial", "cannot be given with initial_at_margin; drop one")
-            state = model.state(model.margins(limits, weather, np.zeros(1, np.int64))[0])
+            now = np.zeros(1, np.int64)
+            state = model.state(one_state(model, weather, now).margins(limits, weather, now)[0])
         elif self.initial is None:
             state = model.setpoint + model.band * (draw.shares("initial") - 0.5)
         else:
@@ -189,6 +217,7 @@ class LoadKind(Kind):
             on = draw.shares("initial_on") < draw("initial_on")
         else:
             on = np.arange(self.count) < round(self.initial_on * self.count)
+        is_room = model.slopes or model.mass or model.backup
         return Group(
             name=draw.name,
             kind=self.kind,
@@ -205,6 +234,8 @@ class LoadKind(Kind):
             power_factor=self.power_factor,
             own_limits=own_limits,
             sensor_noise=self.sensor_noise or 0.0,
+            initial_mass=None if self.initial is None else state,
+            start=start_tanks if model.draws else start_rooms if is_room else None,
         )
 
     def _limits(self, draw: Draw) -> tuple[Limits, list[Limits] | None]:
@@ -233,3 +264,25 @@ def _check(model: Model, draw: Draw) -> None:
         raise draw.error("capacitance", message, too_light)
     if np.any((model.leak == 0) & ((model.outdoor != 0) | (model.sun != 0))):
         raise draw.error("kind", "a load without a leak cannot depend on the weather")
+
+
+def _check_slopes(model: Model, draw: Draw, weather: Weather) -> None:
+    """Refuse a line that leaves nothing of the rating, in weather that makes the load run."""
+    if not (slopes := model.slopes):
+        return
+    times = np.append(weather.temperature_c.knots(0, draw.end), (0, draw.end))
+    outdoor_c = weather.temperature_c.at(times)
+    backed = model.backup.power_kw > 0 if model.backup else False
+    for extreme in (outdoor_c.argmin(), outdoor_c.argmax()):
+        needed = model.duty(model.setpoint, weather, times[[extreme]])[0] > 0
+        for name, slope, excused in (
+            ("power", slopes.power, False),
+            ("capacity", slopes.capacity, backed),
+        ):
+            gone = slope * (outdoor_c[extreme] - slopes.rating_outdoor) <= -1
+            if (faulty := gone & needed & np.logical_not(excused)).any():
+                message = (
+                    f"leaves a load no {name} at {outdoor_c[extreme]:.3g} °C outdoors, where it "
+                    "must run; flatten it, or check rating_outdoor"
+                )
+                raise draw.error(f"{name}_slope", message, faulty)

@@ -22,10 +22,14 @@ def _divides_a_day(profile: list[float]) -> list[float]:
 DailyProfile = Annotated[list[float], AfterValidator(_divides_a_day)]
 
 
+def since_midnight_us(start: datetime) -> int:
+    midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
+    return (start - midnight) // timedelta(microseconds=1)
+
+
 def local_hours(start: datetime, end: int, step_us: int) -> tuple[Ints, Floats]:
     """Times that cover a run on the marks of the local clock, and the hour of day at each."""
-    midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
-    offset_us = (start - midnight) // timedelta(microseconds=1)
+    offset_us = since_midnight_us(start)
     times = np.arange(-(offset_us % step_us), end + step_us, step_us)
     return times, (times + offset_us) / HOUR % 24
 

@@ -47,6 +47,12 @@ class Site:
         kvar: Floats = self.rated_kw * np.repeat(ratios, [len(group.nodes) for group in groups])
         return kvar
 
+    @property
+    def power_range_kw(self) -> tuple[Floats, Floats]:
+        """The least and the most that each on/off load can draw in the span, while it runs."""
+        least, most = np.hstack([group.power_range_kw(self._corners) for group in self.groups])
+        return least, most
+
     @cached_property
     def variable_speed_kw(self) -> Signal:
         """What the fleet would draw over the span if every load could run at part power."""

@@ -12,7 +12,7 @@ from loadweave.des.findings import Findings, Summary
 from loadweave.des.series import Floats, Ints, Span
 from loadweave.des.units import HOUR
 from loadweave.loads.group import Group
-from loadweave.loads.journal import Step
+from loadweave.loads.journal import MILLIWATTS_PER_KW, Step
 from loadweave.loads.site import Site
 from loadweave.loads.variable.group import VariableGroup
 from loadweave.metrics.comfort import Service
@@ -48,6 +48,8 @@ class GroupMeter:
         self._on = np.concatenate([[], *(group.initial_on for group in site.groups)])
         self._switches, self._moment_us = np.zeros((2, len(self._on)))
         """Each change of state times its time. A load has run for its state × now, less this."""
+        self._excess_kw, self._excess_moment = np.zeros((2, len(self._on)))
+        """The same for power beyond the ratings. Only each group's sum has a meaning."""
         self._stepped_kwh = {array.name: 0.0 for array in site.arrays}
 
     def fold(self, switches: Ints, steps: Sequence[Step]) -> None:
@@ -59,10 +61,17 @@ class GroupMeter:
         for step in steps:
             self._stepped_kwh[step.group] += step.power_kw * step.length_us / HOUR
 
+    def fold_excess(self, excess: Ints) -> None:
+        since_us, nodes = (excess[:, 0] - self._begin).clip(0), excess[:, 1]
+        change_kw = excess[:, 2] / MILLIWATTS_PER_KW
+        self._excess_kw += np.bincount(nodes, change_kw, len(self._on))
+        self._excess_moment += np.bincount(nodes, change_kw * since_us, len(self._on))
+
     def findings(self, span: Span, service: Service) -> Findings:
         site, hours = self._site, span.length_us / HOUR
         running_h = (self._on * span.length_us - self._moment_us) / HOUR
         energy_kwh = running_h * site.rated_kw[: len(running_h)]
+        energy_kwh += (self._excess_kw * span.length_us - self._excess_moment) / HOUR
         summary = _worst(service, range(len(site.rated_kw)))
         groups: list[Group | VariableGroup] = [*site.groups, *site.arrays]
         for group in islice(groups, MOST_LISTED):

@@ -13,6 +13,8 @@ from loadweave.metrics.groups import group_key, groups_in
 OUT_OF_BAND_FACTOR: Final = 1.25
 OUT_OF_BAND_SLACK: Final = 0.02
 """A share of the time, beyond that factor."""
+TOO_COLD_SLACK: Final = 0.002
+"""The same for hot water: three minutes a day."""
 ENERGY_RISE: Final = 0.05
 SWITCHING_SLACK: Final = 1.0
 """Switches per load and hour, beyond the purpose's factor."""
@@ -24,6 +26,7 @@ def harms(run: Summary, baseline: Findings, purpose: Purpose, span: Span) -> lis
     before = baseline.summary
     return [
         *_discomfort(run, before),
+        *_cold_water(run, before),
         *_waste(run["energy_kwh"] - before["energy_kwh"], _fleet_kwh(baseline, span)),
         *_wear(run, before, purpose),
         *(list(_higher_peak(run, before, purpose)) or _no_benefit(run, before, purpose)),
@@ -54,6 +57,15 @@ def _discomfort(run: Summary, before: Summary) -> Iterator[str]:
                 "baseline."
             )
             return
+
+
+def _cold_water(run: Summary, before: Summary) -> Iterator[str]:
+    now, then = run.get("too_cold_share", 0), before.get("too_cold_share", 0)
+    if now > OUT_OF_BAND_FACTOR * then + TOO_COLD_SLACK:
+        yield (
+            f"Tanks were too cold to use for {now:.2%} of the time, against {then:.2%} in the "
+            "baseline."
+        )
 
 
 def _wear(run: Summary, before: Summary, purpose: Purpose) -> Iterator[str]:

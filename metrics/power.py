@@ -8,7 +8,7 @@ from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Findings
 from loadweave.des.series import Floats, Ints, Span, StepStatistics
 from loadweave.des.units import HOUR, MINUTE, SECOND
-from loadweave.loads.journal import Flow
+from loadweave.loads.journal import MILLIWATTS_PER_KW, Flow
 from loadweave.loads.site import Site
 
 FIGURES: Final = declare(
@@ -39,6 +39,12 @@ class PowerMeter:
         self._total, self._on_count = StepStatistics(span), StepStatistics(span)
         self._fleet = StepStatistics(span) if background_kw.values.any() else None
         self._quarters = StepStatistics(Span(span.begin, span.end, 15 * MINUTE))
+
+    def as_variable(self, excess: Ints) -> Floats:
+        """The journal's power beyond the ratings, in the form of a variable-power group's."""
+        times, nodes, change_kw = excess[:, 0], excess[:, 1], excess[:, 2] / MILLIWATTS_PER_KW
+        real, reactive, _ = self._weights[:, nodes]
+        return np.column_stack((times, change_kw, change_kw * reactive / np.maximum(real, 1)))
 
     def fold(self, switches: Ints, variable: Floats, until: int) -> Flow | None:
         """Take the journal's changes before `until`. Return the part of the span they cover."""

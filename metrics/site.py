@@ -35,9 +35,10 @@ def about_site(
     if baseline:
         found.summary["baseline_bound_kw"] = site.bound_kw
     if undersized:
+        backed = ", or call on backup heat" * any(group.model.backup for group in site.groups)
         found.warnings.append(
             f"{undersized} of {len(site.rated_kw)} loads are too small to hold their setpoint "
-            "at some time, and then run flat out."
+            f"at some time, and then run flat out{backed}."
         )
     return found
 

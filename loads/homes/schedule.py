@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+
+import numpy as np
 
 from loadweave.des.series import Floats, Ints
+from loadweave.des.units import HOUR
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,3 +24,15 @@ class Schedule:
     first_day: date | None = None
     """None if the file has no dates. Its first day is then 1 January."""
     warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def daily_l(self) -> float:
+        return float(self.litres.sum()) / self.days
+
+    def hourly_l(self) -> list[float]:
+        """What flows in each hour of a mean day."""
+        times = np.column_stack((self.begins_us, self.ends_us)).ravel()
+        drawn = np.column_stack((np.zeros_like(self.litres), self.litres)).cumsum()
+        hours = np.diff(np.interp(np.arange(24 * self.days + 1) * HOUR, times, drawn))
+        mean_day: list[float] = hours.reshape(-1, 24).mean(axis=0).tolist()
+        return mean_day

@@ -112,7 +112,9 @@ class CountAudit(Audit):
     def findings(self, run: Summary) -> Findings:
         terms, site = self._terms, self._view.site
         lower, upper = self._bounds[-1]
-        lower_kw, upper_kw = power_bounds_kw(site.rated_kw, lower, upper)
+        least_kw, most_kw = site.power_range_kw
+        lower_kw, _ = power_bounds_kw(least_kw, lower, upper)
+        _, upper_kw = power_bounds_kw(most_kw, lower, upper)
         share = self._outside_us / site.span.length_us
         warnings = list(self._warnings)
         if (lower, upper) != self._bounds[0]:

@@ -13,6 +13,7 @@ from loadweave.protocols.priority.terms import Terms
 
 FORCED: Final = "loads that had to run"
 LOST: Final = "lost or late messages"
+UNRATED: Final = "power beyond the ratings"
 WORLD: Final[dict[Imperfection, str]] = {"clocks": "clock error", "assumed": "wrong assumptions"}
 ROUNDING_KW: Final = 1e-6
 
@@ -48,6 +49,8 @@ class Overshoot:
     """Those of the rounds for which a copy was lost or late."""
     fates: dict[str, int]
     """How many of them each fate touched: "late", or the reason for a drop."""
+    unrated_kw: float = 0.0
+    """The most of an excess that the running loads drew beyond their ratings."""
 
     def mostly(self, *fates: str) -> bool:
         return any(2 * self.fates.get(fate, 0) >= self.touched for fate in fates)
@@ -96,6 +99,8 @@ class Diagnosis:
     @property
     def cause(self) -> str | None:
         """None if neither explains it, as under a controller that lets the fleet pass its cap."""
+        if 2 * self._seen.unrated_kw >= self._seen.excess_kw:
+            return UNRATED
         if self._mended:
             return WORLD[self._mended[0][0]]
         if not self._plainly_the_link and self._loads_explain_half:
@@ -107,7 +112,15 @@ class Diagnosis:
         touched = f"touched {seen.touched:,} of the {seen.rounds:,} rounds over the cap"
         by_fate = (f"{n:,} by {_FATES.get(fate, fate)}" for fate, n in seen.fates.items())
         touched += f" ({', '.join(by_fate)})"
-        if self._mended:
+        if cause == UNRATED:
+            yield (
+                f"The cause is {UNRATED}, which no node hears of: up to {seen.unrated_kw:.1f} kW "
+                "of the excess came of the weather or of backup heat. To hold a limit at the "
+                "meter, set protocol.cap so far under it."
+            )
+            if seen.touched:
+                yield f"{LOST.capitalize()} also {touched}."
+        elif self._mended:
             yield from self._about_world(*self._mended)
             if seen.touched:
                 yield f"{LOST.capitalize()} also {touched}."

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from loadweave.des.distributions import Distribution
 from loadweave.des.series import Floats
+from loadweave.loads.homes.presets import Appliance
 from loadweave.loads.kind import Kind
 from loadweave.scenarios.readers.fleet_keys import DURATION, TEMPERATURE, Key
 
@@ -16,6 +17,8 @@ _TYPICAL_KW: Final = 5.0
 def implausible(kind: type[Kind], key: Key, values: Floats) -> NDArray[np.bool_]:
     """Which values are so far from the kind's default that their unit is probably another."""
     default, measure = kind.model_fields[key.name].default, key.measure
+    if default is None and issubclass(kind, Appliance):
+        default = kind.typical.get(key.name)
     if default is None and measure is TEMPERATURE and "setpoint" in kind.model_fields:
         default = kind.model_fields["setpoint"].default
     if isinstance(default, Distribution):

@@ -14,10 +14,11 @@ from loadweave.des.units import DAY, HOUR, MILLISECOND, MINUTE, SECOND
 from loadweave.loads.kind import Kind, LoadKind
 from loadweave.scenarios.readers.tables.cells import squeezed
 
-_NO_COLUMNS: Final = ("file", "sheet", "ignore_columns")
+_NO_COLUMNS: Final = ("file", "sheet", "ignore_columns", "draws_file", "draws_column", "draws_unit")
 _BTU_KWH: Final = 1055.05585262 / 3.6e6
 _FOOT_M: Final = 0.3048
 _GALLON_M3: Final = 0.003785411784
+_GALLON_L: Final = 1000 * _GALLON_M3
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,19 @@ SWITCH: Final = Measure("", {})
 _DIFFERENCE: Final = Measure("°C", _DEGREES)
 _LENGTH: Final = Measure("m", {"m": 1, "cm": 0.01, "mm": 0.001, "ft": _FOOT_M, "in": 0.0254})
 _FLUX: Final = Measure("W/m²", {"W/m²": 1, "kW/m²": 1000})
+_LITRES: Final = {"L": 1, "gal": _GALLON_L, "m³": 1000}
+_RESISTANCE: Final = Measure(
+    "°C/kW", {"°C/kW": 1, "K/kW": 1, "°C/W": 1e3, "K/W": 1e3, "°F/kW": 1 / 1.8}
+)
+_CAPACITANCE: Final = Measure(
+    "kWh/°C",
+    {"kWh/°C": 1, "kWh/K": 1, "kWh/°F": 1.8, "Btu/°F": 1.8 * _BTU_KWH}
+    | {"J/K": 1 / 3.6e6, "kJ/K": 1 / 3600, "kJ/°C": 1 / 3600, "MJ/K": 1 / 3.6},
+)
+_SLOPE: Final = Measure(
+    "1/°C",
+    {"1/°C": 1, "1/K": 1, "1/°F": 1.8, "%": 0.01, "%/°C": 0.01, "%/K": 0.01, "%/°F": 0.018},
+)
 # Btu/h is no unit of power here: it rates the heat moved, where `rated_kw` is electric.
 _BY_ENDING: Final = {
     "_kw": Measure("kW", {"kW": 1, "W": 0.001}),
@@ -57,16 +71,16 @@ _BY_ENDING: Final = {
     "_m3": Measure("m³", {"m³": 1, "L": 0.001, "gal": _GALLON_M3}),
     "_m2": Measure("m²", {"m²": 1, "ft²": _FOOT_M**2}),
     "_m": _LENGTH,
+    "_l_min": Measure("L/min", {"L/min": 1, "L/s": 60, "L/h": 1 / 60, "gpm": _GALLON_L}),
+    "_l": Measure("L", _LITRES),
     "_h": Measure("h", {"h": 1, "min": 1 / 60}),
 }
 _BY_NAME: Final = {
-    "resistance": Measure(
-        "°C/kW", {"°C/kW": 1, "K/kW": 1, "°C/W": 1e3, "K/W": 1e3, "°F/kW": 1 / 1.8}
-    ),
-    "capacitance": Measure(
-        "kWh/°C",
-        {"kWh/°C": 1, "kWh/K": 1, "kWh/°F": 1.8, "Btu/°F": 1.8 * _BTU_KWH}
-        | {"J/K": 1 / 3.6e6, "kJ/K": 1 / 3600, "kJ/°C": 1 / 3600, "MJ/K": 1 / 3.6},
+    **dict.fromkeys(("resistance", "mass_resistance"), _RESISTANCE),
+    **dict.fromkeys(("capacitance", "mass_capacitance"), _CAPACITANCE),
+    **dict.fromkeys(("power_slope", "capacity_slope"), _SLOPE),
+    "daily_use_l": Measure(
+        "L", {unit + per: size for per in ("", "/d", "/day") for unit, size in _LITRES.items()}
     ),
     "insulation": Measure("°C·m²/kW", {"°C·m²/kW": 1, "m²·K/W": 1000}),
     "design_sun": _FLUX,

@@ -10,10 +10,17 @@ from loadweave.des.clock import Phase
 from loadweave.des.digest import Digest
 from loadweave.des.findings import Findings, Summary
 from loadweave.des.units import MINUTE
-from loadweave.loads.journal import PIECE_FIELDS, SWITCH_FIELDS, VARIABLE_FIELDS
+from loadweave.loads.journal import (
+    EXCESS_FIELDS,
+    PIECE_FIELDS,
+    ROOM_PIECE_FIELDS,
+    SWITCH_FIELDS,
+    VARIABLE_FIELDS,
+)
 from loadweave.metrics.comfort import ComfortMeter
 from loadweave.metrics.cost import CostMeter
 from loadweave.metrics.groups import GroupMeter
+from loadweave.metrics.hot_water import HotWaterMeter
 from loadweave.metrics.power import PowerMeter
 from loadweave.metrics.variable import VariableMeter
 from loadweave.metrics.voltage import VoltageMeter
@@ -38,6 +45,8 @@ class Meters:
         self._wear = WearMeter(site.span, len(view.loads))
         self._comfort = ComfortMeter(site.span, site.groups, site.arrays)
         self._variable = VariableMeter(site.span, site.arrays)
+        has_tanks = any(group.model.usable is not None for group in site.groups)
+        self._hot_water = HotWaterMeter(site.span, site.groups) if has_tanks else None
         view.clock.call_at(site.span.begin, self._ledger.open, Phase.OPEN)
         view.clock.beat(5 * MINUTE if len(view.loads) <= 1000 else MINUTE // 2, 0, Phase.AUDIT).add(
             self._fold_if_full
@@ -49,7 +58,8 @@ class Meters:
             self._ledger.fold()
         journal = self._view.journal
         # Each entry of `variable` brings some more with it, in `steps`.
-        if len(journal.pieces) + 10 * len(journal.variable) > _FOLD_AT:
+        entries = len(journal.pieces) + len(journal.room_pieces) + len(journal.excess)
+        if entries + 10 * len(journal.variable) > _FOLD_AT:
             self._fold_journal(now)
 
     def _fold_journal(self, now: int) -> None:
@@ -59,6 +69,11 @@ class Meters:
         variable = np.fromiter(journal.variable, float).reshape(-1, VARIABLE_FIELDS)
         # In whole watts, since the last digits of a sum differ between processors.
         self._digest.add_rows("steps", np.rint(variable[:, :2] * (1, 1000)).astype(np.int64))
+        if journal.excess:
+            excess = np.fromiter(journal.excess, np.int64).reshape(-1, EXCESS_FIELDS)
+            self._digest.add_rows("excess", excess)
+            self._groups.fold_excess(excess)
+            variable = np.vstack((variable, self._power.as_variable(excess)))
         self._wear.fold(switches)
         self._groups.fold(switches, journal.steps)
         if flow := self._power.fold(switches, variable, now):
@@ -66,11 +81,14 @@ class Meters:
             self._cost.observe(flow)
             if self._voltage:
                 self._voltage.observe(flow)
-        self._comfort.fold(np.fromiter(journal.pieces, float).reshape(-1, PIECE_FIELDS))
+        pieces = np.fromiter(journal.pieces, float).reshape(-1, PIECE_FIELDS)
+        self._comfort.fold(pieces)
+        self._comfort.fold(np.fromiter(journal.room_pieces, float).reshape(-1, ROOM_PIECE_FIELDS))
+        if self._hot_water:
+            self._hot_water.fold(pieces)
         self._comfort.fold_steps(journal.steps)
         self._variable.fold(journal.steps)
-        for records in (journal.switches, journal.pieces, journal.variable, journal.steps):
-            records.clear()
+        journal.clear()
 
     def fates(self) -> Summary:
         self._ledger.fold()
@@ -93,6 +111,8 @@ class Meters:
         physics.absorb(self._cost.findings(span))
         if view.site.arrays:
             physics.absorb(self._variable.findings())
+        if self._hot_water:
+            physics.absorb(self._hot_water.findings(span))
         if self._voltage:
             physics.absorb(self._voltage.findings(span))
         traffic = self._ledger.findings(span)

@@ -57,6 +57,7 @@ class Result:
             "description": scenario.description,
             "protocol": scenario.protocol.name,
             "fleet": ", ".join(f"{g.name}: {len(g.nodes):,} × {g.kind}" for g in groups),
+            **_presets(scenario),
             "weather": site.weather.source,
             **({"prices": site.prices.source} if site.prices.source else {}),
             "channel": _in_words(scenario.channel.model_dump()) or "perfect",
@@ -136,6 +137,14 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self._about['name']!r}: peak {self.summary['peak_kw']:.1f} kW>"
+
+
+def _presets(scenario: Scenario) -> dict[str, str]:
+    names = [
+        name for name, kind in scenario.fleet.items() if getattr(kind, "preset", None) == "measured"
+    ]
+    words = "fitted to single appliances and a simulated house, with some spreads assumed"
+    return {"measured preset": f"{', '.join(names)}: {words}"} if names else {}
 
 
 def _imperfections(scenario: Scenario) -> dict[str, str]:

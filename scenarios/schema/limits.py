@@ -75,7 +75,8 @@ def check_size(scenario: Sized) -> None:
 
 
 def check_power(site: Site) -> None:
-    for total, unit in ((site.rated_kw.sum(), "kW"), (site.rated_kvar.sum(), "kvar")):
+    backup_kw = sum(g.model.backup.power_kw.sum() for g in site.groups if g.model.backup)
+    for total, unit in ((site.rated_kw.sum() + backup_kw, "kW"), (site.rated_kvar.sum(), "kvar")):
         if not total <= MOST_KW:
             raise InputError(
                 f"fleet: its ratings add up to {total:.3g} {unit}, over the limit of {MOST_KW:g}; "

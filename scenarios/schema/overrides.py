@@ -10,6 +10,7 @@ from typing import Any, Final
 import numpy as np
 
 from loadweave.des.errors import InputError
+from loadweave.loads.homes.presets import Appliance
 from loadweave.loads.kind import KINDS, Kind, LoadKind
 from loadweave.scenarios.schema.built_in import built_in_names
 
@@ -103,8 +104,9 @@ def _forget_old_choice(table: Table, path: list[str], key: str, choice: object) 
     if (*path, key) == ("protocol", "name"):
         table.clear()
     elif path[:1] == ["fleet"] and len(path) == 2 and key == "kind":
-        on_off = issubclass(KINDS.get(str(choice), LoadKind), LoadKind)
-        for own in table.keys() - (LoadKind if on_off else Kind).model_fields.keys():
+        chosen = KINDS.get(str(choice), LoadKind)
+        base = next(base for base in (Appliance, LoadKind, Kind) if issubclass(chosen, base))
+        for own in table.keys() - base.model_fields.keys():
             del table[own]
 
 

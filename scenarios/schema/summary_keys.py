@@ -15,6 +15,7 @@ from loadweave.metrics import (
     comparison,
     cost,
     groups,
+    hot_water,
     power,
     site,
     variable,
@@ -26,7 +27,13 @@ from loadweave.scenarios.schema.prices import PriceSettings
 from loadweave.scenarios.schema.requirements import Requirement
 
 _OF_THE_FLEET: Final = (
-    power.FIGURES | comfort.FIGURES | wear.FIGURES | variable.FIGURES | site.BOUND | groups.FIGURES
+    power.FIGURES
+    | comfort.FIGURES
+    | wear.FIGURES
+    | variable.FIGURES
+    | site.BOUND
+    | groups.FIGURES
+    | hot_water.FIGURES
 )
 """A baseline has these too."""
 _OF_THE_RUN: Final = (
