@@ -1,6 +1,5 @@
 """How much the fleet rings after the step, and how evenly its timings are spread."""
 
-from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -12,6 +11,7 @@ from loadweave.des.series import Signal
 from loadweave.des.units import HOUR
 from loadweave.loads.journal import Flow
 from loadweave.protocols.base import Audit, View
+from loadweave.protocols.desync.steady import steady_after_step
 from loadweave.protocols.desync.terms import Terms
 from loadweave.protocols.desync.theory import timing_error
 
@@ -61,13 +61,8 @@ class RingingAudit(Audit):
     def _settle(self) -> Signal:
         """The steady state of the setpoints in force, so a missed step is not taken for ringing."""
         if self._steady_kw is None:
-            site = self._view.site
             setpoints = np.array([load.setpoint for load in self._view.loads])
-            groups = [
-                replace(group, model=replace(group.model, setpoint=setpoints[group.nodes]))
-                for group in site.groups
-            ]
-            self._steady_kw = replace(site, groups=groups).variable_speed_kw
+            self._steady_kw = steady_after_step(self._view.site, setpoints, self._step_at)
         return self._steady_kw
 
     def observe(self, flow: Flow) -> None:
