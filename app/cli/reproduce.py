@@ -20,7 +20,10 @@ _FILES = ("claims.md", "report.html", "claims.json")
 def reproduce(
     method: Annotated[
         str | None,
-        Argument(metavar="[METHOD]", help="priority, packetized, on-count, desync or setpoint."),
+        Argument(
+            metavar="[METHOD]",
+            help="priority, packetized, on-count, desync or setpoint; or homes, for our loads beside measured ones.",
+        ),
     ] = None,
     quick: Annotated[bool, Option("--quick", help="Take few runs of each claim.")] = False,
     jobs: options.Jobs = None,
@@ -33,31 +36,32 @@ def reproduce(
 
     from loadweave.cli import terminal
     from loadweave.reproduction import comparison, reproduction
+    from loadweave.reproduction.homes import write_up
     from loadweave.scenarios.runs.saving import check_destination, write_files
 
-    methods = reproduction.chosen(method)
+    methods = None if method == reproduction.HOMES else reproduction.chosen(method)
     if out:
         check_destination(out, _FILES, force)
+    done: reproduction.Papers | write_up.Homes
     with _processes(jobs) as mapper, terminal.progress_bar() as advance:
-        done = reproduction.reproduce(methods, quick, mapper, bool(out), advance)
+        if methods:
+            papers = reproduction.reproduce(methods, quick, mapper, bool(out), advance)
+            done = reproduction.Papers(quick, papers)
+        else:
+            done = write_up.compare(quick, mapper, bool(out), advance)
 
-    records = [record for each in done for record in each.records()]
-    failed = sum(not record["in_range"] for record in records)
-    whole = {
-        "format": 1,
-        "quick": quick,
-        "passed": not failed,
-        "tolerance": comparison.TOLERANCE,
-        "claims": records,
-    }
+    records = done.records()
+    failed = sum(not claim["in_range"] for claim in records["claims"])
+    whole = {"format": 1, "quick": quick, "passed": not failed, "tolerance": comparison.TOLERANCE}
+    whole |= records
     if out:
-        texts = reproduction.markdown(done), reproduction.report(done, quick), json.dumps(whole)
+        texts = done.markdown(), done.report(), json.dumps(whole)
         write_files(out, dict(zip(_FILES, texts, strict=True)), force)
     if as_json:
         terminal.print_json(whole)
     else:
-        print(reproduction.plain_text(done, min(shutil.get_terminal_size().columns, 120)))
-        print(f"{failed} of {len(records)} figures are out of their accepted range.")
+        print(done.plain_text(min(shutil.get_terminal_size().columns, 120)))
+        print(f"{failed} of {len(records['claims'])} figures are out of their accepted range.")
         if out:
             print(f"Report: {out / 'report.html'}")
     if failed:

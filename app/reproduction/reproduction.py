@@ -17,6 +17,8 @@ from loadweave.reproduction.lab import Lab, Mapper
 from loadweave.reproduction.premises import Premise, in_order
 
 METHODS: Final = ("priority", "packetized", "on-count", "desync", "setpoint")
+HOMES: Final = "homes"
+"""It has no paper, and is compared only when it is asked for."""
 HEADER: Final = ("Claim", "Paper", "Ours (95 % interval)", "Runs", "Accepted", "Verdict")
 PREMISE_HEADER: Final = ("Rests on", "Kind", "What it means")
 
@@ -29,26 +31,7 @@ class Reproduction:
     charts: list[Chart]
 
     def records(self) -> list[Summary]:
-        return [
-            {
-                "method": self.method,
-                "claim": judged.claim.text,
-                "paper": judged.claim.paper or None,
-                "statistic": judged.claim.statistic,
-                **vars(judged.ours),
-                "accepted": judged.claim.accept,
-                "in_range": bool(judged.in_range),
-                "verdict": judged.verdict,
-                "outcome": judged.outcome,
-                "source": judged.claim.source or None,
-                "agrees_if": str(judged.claim.target) if judged.claim.target else None,
-                "rests_on": [
-                    {"kind": premise.kind, "name": premise.name, "detail": premise.detail}
-                    for premise in judged.premises
-                ],
-            }
-            for judged in self.judgements
-        ]
+        return [record_of(self.method, judged) for judged in self.judgements]
 
     def rows(self) -> list[tuple[str, ...]]:
         return [_row(judged) for judged in self.judgements]
@@ -71,9 +54,49 @@ class Reproduction:
         )
 
 
+@dataclass(frozen=True)
+class Papers:
+    """Several methods' reproductions, in each form that the command gives."""
+
+    quick: bool
+    done: list[Reproduction]
+
+    def records(self) -> Summary:
+        return {"claims": [record for each in self.done for record in each.records()]}
+
+    def plain_text(self, width: int) -> str:
+        return plain_text(self.done, width)
+
+    def markdown(self) -> str:
+        return markdown(self.done)
+
+    def report(self) -> str:
+        return report(self.done, self.quick)
+
+
+def record_of(method: str, judged: Judgement) -> Summary:
+    return {
+        "method": method,
+        "claim": judged.claim.text,
+        "paper": judged.claim.paper or None,
+        "statistic": judged.claim.statistic,
+        **vars(judged.ours),
+        "accepted": judged.claim.accept,
+        "in_range": bool(judged.in_range),
+        "verdict": judged.verdict,
+        "outcome": judged.outcome,
+        "source": judged.claim.source or None,
+        "agrees_if": str(judged.claim.target) if judged.claim.target else None,
+        "rests_on": [
+            {"kind": premise.kind, "name": premise.name, "detail": premise.detail}
+            for premise in judged.premises
+        ],
+    }
+
+
 def chosen(method: str | None) -> Sequence[str]:
     if method is not None and method not in METHODS:
-        raise InputError(f"unknown method {method!r}; {suggest(method, METHODS)}")
+        raise InputError(f"unknown method {method!r}; {suggest(method, [*METHODS, HOMES])}")
     return [method] if method else METHODS
 
 
@@ -132,12 +155,12 @@ def markdown(reproductions: Sequence[Reproduction]) -> str:
     for done in reproductions:
         lines += [f"## {done.method}", "", f"{done.paper}.", "", done.tally(), ""]
         if done.premises():
-            lines += _markdown_table(PREMISE_HEADER, done.premise_rows())
-        lines += _markdown_table(HEADER, done.rows())
+            lines += markdown_table(PREMISE_HEADER, done.premise_rows())
+        lines += markdown_table(HEADER, done.rows())
     return "\n".join(lines)
 
 
-def _markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     table = [header, ["---"] * len(header), *rows]
     return [*("| " + " | ".join(c.replace("|", "\\|") for c in row) + " |" for row in table), ""]
 

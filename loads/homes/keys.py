@@ -17,7 +17,7 @@ from loadweave.loads.homes.mass import Mass
 from loadweave.loads.kind import Draw
 
 BACKUP_BELOW_C: Final = 1.0
-DRAW_L: Final = 17.0
+DRAW_L: Final = 20.0
 FLOW_L_MIN: Final = 4.5
 INLET_C: Final = 15.0
 USABLE_C: Final = 40.0

@@ -68,9 +68,9 @@ HEAT_PUMP: Final = {
     "backup_kw": Value(11.5, "OCHRE"),
     "backup_below": Value(0.8, "OCHRE"),
     "resistance": Value(_spread(7.9, 0.2), _SPREAD),
-    "capacitance": Value(_spread(1.05, 0.2), _SPREAD),
+    "capacitance": Value(_spread(0.95, 0.2), "OCHRE, fitted to its sheds; the spread is assumed"),
     "mass_capacitance": Value(_spread(18, 0.2), _SPREAD),
-    "mass_resistance": Value(0.32, _FITTED),
+    "mass_resistance": Value(0.95, "OCHRE, fitted to its sheds"),
     "gain_kw": Value(1.25, _FITTED),
     "gain_steady": Value(0.03, _FITTED),
     "gain_solar": Value(1.0, _FITTED),
@@ -82,12 +82,14 @@ _HOURLY_USE: Final = [
 ]
 WATER_HEATER: Final = {
     "daily_use_l": Value(165, "HPWHsim", ("usage_kw", "draws_file")),
+    "draw_l": Value(21, "HPWHsim, fitted to its busiest hours", ("usage_kw", "draws_file")),
+    "flow_l_min": Value(4.5, "HPWHsim, of its draws over 20 L", ("usage_kw", "draws_file")),
     "usage_profile": Value(_HOURLY_USE, "HPWHsim", ("draws_file",)),
 }
 REFRIGERATOR: Final = {
     "rated_kw": Value(_spread(0.076, 0.3), "tracebase"),
     "resistance": Value(_spread(280, 0.25), "tracebase, fitted to their duty"),
-    "capacitance": Value(_spread(0.012, 0.8), "tracebase, fitted to their runs"),
+    "capacitance": Value(_spread(0.011, 0.8), "tracebase, fitted to their runs"),
 }
 
 

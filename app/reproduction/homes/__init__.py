@@ -1,0 +1,1 @@
+"""Our loads beside measured equipment, and what each method keeps on such homes."""
