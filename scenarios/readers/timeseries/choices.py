@@ -48,10 +48,10 @@ def choose_columns(layout: Layout, options: Options, warnings: list[str]) -> lis
     named = list(options.columns)
     if options.point and not named:
         # In a wide table each point has its column.
-        names = [table.names[c] for c in _numeric(layout)]
+        names = [table.names[c] for c in numeric_columns(layout)]
         named += [(None, name) for name in names if is_point(name, options.point)][:1]
     for meant, name in named:
-        column = _column_called(layout, name, options, meant)
+        column = column_called(layout, name, options, meant)
         columns[meant or _quantity_of(layout, column, options, scope, units)] = column
     for quantity in scope:
         if quantity.name in columns:
@@ -93,7 +93,7 @@ def _given_units(options: Options, scope: list[Quantity]) -> dict[str, Unit]:
     return units
 
 
-def _numeric(layout: Layout) -> list[int]:
+def numeric_columns(layout: Layout) -> list[int]:
     """The columns, other than the time's, that hold numbers."""
     table, found = layout.table, []
     for column in sorted(set(range(len(table.names))) - set(layout.time.used)):
@@ -113,7 +113,7 @@ def candidates(layout: Layout, quantity: Quantity) -> list[int]:
     named = [c for c, name in enumerate(names) if quantity_named(name) is quantity]
     if layout.format in ("epw", "tmy3", "nsrdb", "midc", "noaa-lcd") and quantity.held:
         return []
-    found = sorted(set(named) & set(_numeric(layout))) if len(named) > 1 else named
+    found = sorted(set(named) & set(numeric_columns(layout))) if len(named) > 1 else named
     found = [c for c in found if any(not is_blank(cell) for cell in layout.table.cells[:, c])]
     best = max((quantity.rank(names[c]) for c in found), default=0)
     found = [c for c in found if quantity.rank(names[c]) == best]
@@ -125,7 +125,7 @@ def candidates(layout: Layout, quantity: Quantity) -> list[int]:
     return found
 
 
-def _column_called(layout: Layout, name: str, options: Options, meant: str | None) -> int:
+def column_called(layout: Layout, name: str, options: Options, meant: str | None) -> int:
     """By its name, by that without its unit, or by its number from 1."""
     table, key = layout.table, key_of(name)
     bare = [key_of(re.sub(r"\s*[(\[].*", "", own)) for own in table.names]
@@ -141,7 +141,7 @@ def _column_called(layout: Layout, name: str, options: Options, meant: str | Non
             )
     if name.isdecimal() and 0 < int(name) <= len(table.names):
         return int(name) - 1
-    names = [table.names[c] for c in _numeric(layout)]
+    names = [table.names[c] for c in numeric_columns(layout)]
     hint = suggest(name, names) if len(names) > 20 else f"it has {listed(names)}"
     raise InputError(
         f"{table.file} has no column {name!r}; {hint}"
@@ -169,7 +169,7 @@ def _lone_column(
     layout: Layout, options: Options, needed: str | None, has_unit: bool, warnings: list[str]
 ) -> dict[str, int]:
     """A file's only values are the wanted ones, unless their name says that they are not."""
-    table, numeric = layout.table, _numeric(layout)
+    table, numeric = layout.table, numeric_columns(layout)
     names = [table.names[c] or f"column {c + 1}" for c in numeric]
     if needed and len(numeric) == 1 and not quantity_named(names[0]):
         if has_unit or _BLAND.fullmatch(key_of(names[0])):

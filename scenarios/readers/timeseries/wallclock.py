@@ -191,6 +191,12 @@ def _plus(clocks: Ints, minutes: Floats) -> Ints:
     return np.where((clocks == NONE) | np.isnan(minutes), NONE, clocks + more)
 
 
+def is_remark(cells: list[str]) -> bool:
+    """Whether a row that has no time is a total, or mere words."""
+    filled = [cell for cell in cells if cell]
+    return not any(map(is_number, filled)) or bool(_SUMMARY.match(filled[0]))
+
+
 def _data_rows(layout: Layout, days: Ints, clocks: Ints, warnings: list[str]) -> Ints | slice:
     """Totals and remarks are passed over. A row that may be data with a faulty time is not."""
     table, time = layout.table, layout.time
@@ -201,11 +207,9 @@ def _data_rows(layout: Layout, days: Ints, clocks: Ints, warnings: list[str]) ->
     dated = next(c for c in (time.stamp, time.year, time.month) if c is not None)
     for row in map(int, np.flatnonzero(~timed)):
         cells = table.row(row)
-        filled = [cell for cell in cells if cell]
         begins_as_time = re.match(r"\d+([-/.:]\d|$)", cells[dated])
-        is_remark = not any(map(is_number, filled)) or _SUMMARY.match(filled[0])
-        if last >= 0 and not begins_as_time and (is_remark or row > last):
-            if not is_remark and row == last + 1:
+        if last >= 0 and not begins_as_time and (is_remark(cells) or row > last):
+            if not is_remark(cells) and row == last + 1:
                 warnings.append(f"{table.place(row)} has no time, and was taken for a footer.")
             continue
         if days[row] != NONE and time.clock is not None:
