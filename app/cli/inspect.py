@@ -29,7 +29,10 @@ def _option(flag: str, metavar: str, text: str, panel: str) -> Any:
 def inspect(
     file: Annotated[
         Path,
-        Argument(metavar="FILE", help="Weather, sun, prices, carbon, load, a fleet or a trace."),
+        Argument(
+            metavar="FILE",
+            help="Weather, sun, prices, carbon, load, hot-water draws, a fleet or a trace.",
+        ),
     ],
     timezone: Annotated[
         str | None, _option("--timezone", "ZONE", "Of its times, as in America/Chicago.", _SERIES)

@@ -1,4 +1,4 @@
-"""How a file was understood, in one shape for a series and for a fleet."""
+"""How a file was understood, in one shape for a series, a fleet and draws."""
 
 from dataclasses import dataclass, field
 from datetime import datetime

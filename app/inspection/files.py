@@ -1,13 +1,15 @@
-"""Tells a fleet from a series, by what the file holds."""
+"""Tells a series, a fleet and draws apart, by what the file holds."""
 
 from pathlib import Path
 from typing import Any
 
 from loadweave.des.errors import InputError
 from loadweave.inspection.account import Account
+from loadweave.inspection.draws import draws_account
 from loadweave.inspection.fleet import fleet_account
 from loadweave.inspection.series import series_account
 from loadweave.loads.kind import KINDS
+from loadweave.scenarios.readers.draws import holds_draws, read_draw_file
 from loadweave.scenarios.readers.fleet import likely_kinds
 from loadweave.scenarios.readers.fleet_keys import named_key
 from loadweave.scenarios.readers.series import POWER, read_series
@@ -20,6 +22,19 @@ def account_of(path: Path, of_series: dict[str, Any], of_fleet: dict[str, Any]) 
     if of_fleet:
         kinds = [of_fleet["kind"]] if "kind" in of_fleet else likely_kinds(path) or list(KINDS)
         return fleet_account(path, kinds, of_fleet)
+    try:
+        return _series_or_fleet(path, of_series)
+    except InputError:
+        unit, column = of_series.get("unit"), of_series.get("column")
+        if not holds_draws(path, unit, column):
+            raise
+    for option in sorted(of_series.keys() - {"unit", "column"}):
+        flag = "--" + option.replace("_", "-")
+        raise InputError(f"{path} holds draws, so {flag} does not apply; leave it out")
+    return draws_account(read_draw_file(path, unit, column))
+
+
+def _series_or_fleet(path: Path, of_series: dict[str, Any]) -> Account:
     try:
         reading = read_series(path, **of_series)
     except InputError:

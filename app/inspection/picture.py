@@ -16,15 +16,21 @@ from loadweave.inspection.account import Account, Quantity
 from loadweave.metrics.reports.drawing import COLOURS, SETTINGS
 
 _SLOTS_A_DAY: Final = 96
+_NO_YEAR: Final = {
+    "show_offset": False,
+    "zero_formats": ["", "%b", "%b", "%b-%d", "%H:%M", "%H:%M"],
+}
+"""For draws, which repeat in any year."""
 
 
 def picture(account: Account, title: str, form: str) -> bytes:
-    quantities = account.quantities
+    timed = [quantity for quantity in account.quantities if quantity.times is not None]
+    quantities = timed or account.quantities
     with mpl.rc_context(SETTINGS | {"axes.axisbelow": True}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(layout="constrained")
         figure.suptitle(f"{title}, read as {account.format}")
-        if account.start is None:
+        if not timed:
             across = min(len(quantities), 3)
             rows = ceil(len(quantities) / across)
             for place, quantity in enumerate(quantities, 1):
@@ -33,7 +39,7 @@ def picture(account: Account, title: str, form: str) -> bytes:
             rows = len(quantities)
             grid: Any = figure.subplots(rows, 2, squeeze=False, width_ratios=[3, 1])
             for (whole, day), quantity in zip(grid, quantities, strict=True):
-                _over_time(whole, quantity, f"Time ({account.timezone or 'zone unknown'})")
+                _over_time(whole, quantity, account)
                 _over_the_day(day, quantity)
         figure.set_size_inches(10, 0.5 + 2.5 * rows)
         figure.savefig(drawn := io.BytesIO(), format=form, dpi=130)
@@ -46,12 +52,12 @@ def _spread(axes: Axes, quantity: Quantity) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 
-def _over_time(axes: Axes, quantity: Quantity, label: str) -> None:
+def _over_time(axes: Axes, quantity: Quantity, account: Account) -> None:
     axes.plot(quantity.times, quantity.values, color=COLOURS[0], linewidth=0.7)
     dates: Any = AutoDateLocator, ConciseDateFormatter  # matplotlib leaves them untyped.
     axes.xaxis.set_major_locator(locator := dates[0]())
-    axes.xaxis.set_major_formatter(dates[1](locator))
-    axes.set(xlabel=label, ylabel=quantity.label)
+    axes.xaxis.set_major_formatter(dates[1](locator, **({} if account.start else _NO_YEAR)))
+    axes.set(xlabel=f"Time ({account.timezone or 'zone unknown'})", ylabel=quantity.label)
     axes.margins(x=0.01)
 
 

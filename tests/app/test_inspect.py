@@ -11,6 +11,7 @@ WEATHER = "time,Temp (F),Attic (F),GHI\n" + "".join(
     for hour, degrees, sun in ((4, 68, -3), (5, 77, 0), (6, 86, 90))
 )
 FLEET = "id,Rated (W),Setpoint (°F),sample\na,4000,68,1min\nb,5000,77,1min\n"
+DRAWS = "time,volume (gal)\n07:00,10\n19:00,20\n"
 T, SUN, PRICE = "temperature_c", "ghi_w_m2", "price_per_mwh"
 # For each file: its flags, rows, first row, and series, each with min, mean, max and count.
 REAL = {
@@ -94,7 +95,27 @@ def test_a_fleet_is_told_from_a_series_even_with_dates_in_it(cli):
     assert "fleet" in inspected(cli, dated, "--ignore-columns", "date").out
 
 
-@pytest.mark.parametrize(("text", "label"), [(WEATHER, "zone unknown"), (FLEET, "rated_kw (kW)")])
+def test_draws_are_told_with_their_days_and_unit(cli):
+    told = " ".join(inspected(cli, DRAWS).out.split())
+    assert "Days 1, without dates Draws 2 Litres a day 113.6 Unit gal" in told
+    told = json.loads(
+        inspected(cli, "minute,value\n420,30\n1900,50\n", "--unit", "L", "--json").out
+    )
+    assert (told["format"], told["rows"]) == ("draws", 2)
+    daily = {"min": 30, "mean": 40, "max": 50, "count": 2}
+    assert told["series"]["daily_l"] == pytest.approx(daily)
+
+
+def test_water_beside_another_series_is_read_only_if_asked_for(cli):
+    both = WEATHER.replace("Attic (F)", "Water (L)")
+    assert json.loads(inspected(cli, both, "--json").out)["format"] == "csv"
+    assert json.loads(inspected(cli, both, "--json", "--column", "water").out)["format"] == "draws"
+    assert "line 3: Temp (F)" in inspected(cli, both.replace(",77,", ",777,")).err
+
+
+@pytest.mark.parametrize(
+    ("text", "label"), [(WEATHER, "zone unknown"), (FLEET, "rated_kw (kW)"), (DRAWS, "hourly_l")]
+)
 def test_a_plot_is_drawn_and_never_overwrites(cli, text, label):
     assert inspected(cli, text, "--plot", "new/plot.svg").status == 0
     assert label in Path("new/plot.svg").read_text(encoding="utf-8")
@@ -110,6 +131,9 @@ def test_a_plot_is_drawn_and_never_overwrites(cli, text, label):
         (WEATHER, ("--from", "1h"), "--from does not apply"),
         (WEATHER, ("--plot", "plot.bmp"), "must end in .png"),
         (WEATHER, ("--timezone", "Mars"), "unknown time zone"),
+        (DRAWS, ("--timezone", "UTC"), "--timezone does not apply"),
+        (DRAWS.replace(" (gal)", ""), (), "set draws_unit (for inspect, --unit)"),
+        (DRAWS.replace("20", "-2"), (), "line 3: volume (gal) '-2' is negative"),
         ("a,b\n1,2\n", (), "no time column"),
         ("\0\1\2\0\0\3", (), "not a text file"),
     ],
