@@ -198,7 +198,7 @@ class WaterHeater(_Cabinet):
     draw_l: RandomNumber | None = None
     flow_l_min: RandomNumber | None = None
     draws_file: str | None = None
-    draws_column: str | None = None
+    draws_column: str | int | None = None
     draws_unit: str | None = None
     draws_days_ahead: RandomNumber | None = None
     inlet: RandomTemperature | None = None
@@ -227,10 +227,11 @@ class WaterHeater(_Cabinet):
     def model(self, draw: Draw) -> Model:
         model = super().model(draw)
         if self._has_draws or self.usable is not None:
-            model = replace(model, usable=draw.between("usable", 0, 100, default=keys.USABLE_C))
+            model = replace(model, usable=keys.usable_of(draw, model.state(1)))
         if not self._has_draws:
             return model
-        profile = draw.schedule.hourly_l() if draw.schedule else self.usage_profile
+        schedule = draw.schedule
+        profile = schedule.hourly_l().sum(axis=0).tolist() if schedule else self.usage_profile
         draws = keys.draws_of(draw, draw("capacitance"), model.state(0), profile)
         renewal = draws.pattern.daily_l / draws.volume_l / 24
         return replace(

@@ -22,7 +22,7 @@ def reproduce(
         str | None,
         Argument(
             metavar="[METHOD]",
-            help="priority, packetized, on-count, desync or setpoint; or homes, for our loads beside measured ones.",
+            help="priority, packetized, on-count, desync, setpoint or homes.",
         ),
     ] = None,
     quick: Annotated[bool, Option("--quick", help="Take few runs of each claim.")] = False,
@@ -31,7 +31,10 @@ def reproduce(
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Measure each paper's claims, and print them beside ours. --out also draws the figures."""
+    """Measure each paper's claims, and print them beside ours. --out also draws the figures.
+
+    `homes` sets our loads beside measured ones instead, and runs each method on them.
+    """
     import json
 
     from loadweave.cli import terminal

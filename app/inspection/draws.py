@@ -5,9 +5,8 @@ from typing import Final
 
 import numpy as np
 
-from loadweave.des.units import DAY, HOUR
 from loadweave.inspection.account import Account, Quantity
-from loadweave.scenarios.readers.draws import DrawFile
+from loadweave.scenarios.readers.draws.schedule import DrawFile
 
 _UNDATED: Final = date(2001, 1, 1)
 """A picture's first day, where the file has none. It shows no year."""
@@ -15,21 +14,18 @@ _UNDATED: Final = date(2001, 1, 1)
 
 def draws_account(file: DrawFile) -> Account:
     schedule, first_day = file.schedule, file.schedule.first_day
-    drawn = schedule.litres.cumsum()
-    edges = np.column_stack((schedule.begins_us, schedule.ends_us)).ravel()
-    totals = np.column_stack((np.append(0, drawn[:-1]), drawn)).ravel()
-    hourly = np.diff(np.interp(np.arange(0, schedule.days * DAY + 1, HOUR), edges, totals))
-    hours = np.datetime64(first_day or _UNDATED, "m") + 60 * np.arange(len(hourly)) + 30
+    hourly = schedule.hourly_l()
+    hours = np.datetime64(first_day or _UNDATED, "m") + 60 * np.arange(hourly.size) + 30
     origin = f"{file.column}, in {file.unit}"
     quantities = [
         Quantity("draw_l", "L", origin, schedule.litres),
-        Quantity("hourly_l", "L", origin, hourly, hours),
-        Quantity("daily_l", "L", origin, hourly.reshape(-1, 24).sum(axis=1)),
+        Quantity("hourly_l", "L", origin, hourly.ravel(), hours),
+        Quantity("daily_l", "L", origin, hourly.sum(axis=1)),
     ]
     details = {
         "Days": f"{schedule.days:,}, " + (f"from {first_day}" if first_day else "without dates"),
-        "Draws": f"{len(drawn):,}",
-        "Litres a day": f"{drawn[-1] / schedule.days:,.1f}",
+        "Draws": f"{len(schedule.litres):,}",
+        "Litres a day": f"{schedule.daily_l:,.1f}",
         "Unit": file.unit,
         "A row lasts": file.rule,
     }

@@ -9,7 +9,7 @@ from loadweave.inspection.draws import draws_account
 from loadweave.inspection.fleet import fleet_account
 from loadweave.inspection.series import series_account
 from loadweave.loads.kind import KINDS
-from loadweave.scenarios.readers.draws import holds_draws, read_draw_file
+from loadweave.scenarios.readers.draws.schedule import holds_draws, read_draw_file
 from loadweave.scenarios.readers.fleet import likely_kinds
 from loadweave.scenarios.readers.fleet_keys import named_key
 from loadweave.scenarios.readers.series import POWER, read_series

@@ -65,6 +65,16 @@ def backup_of(draw: Draw, capacitance: Floats) -> Backup | None:
     return Backup(power_kw, running, below)
 
 
+def usable_of(draw: Draw, highest: Floats) -> Floats:
+    """`highest` is the top of each tank's band."""
+    usable = draw.between("usable", 0, 100, default=USABLE_C)
+    if (never := usable >= highest).any():
+        raise draw.error(
+            "usable", "a tank would be too cold even at the top of its band; lower it", never
+        )
+    return usable
+
+
 def draws_of(draw: Draw, capacitance: Floats, lowest: Floats, profile: Sequence[float]) -> Draws:
     """`lowest` is the foot of each tank's band."""
     volume_l = capacitance / WATER_KWH_PER_L_C

@@ -82,7 +82,7 @@ _HOURLY_USE: Final = [
 ]
 WATER_HEATER: Final = {
     "daily_use_l": Value(165, "HPWHsim", ("usage_kw", "draws_file")),
-    "draw_l": Value(21, "HPWHsim, fitted to its busiest hours", ("usage_kw", "draws_file")),
+    "draw_l": Value(24, "HPWHsim, fitted to its busiest hours", ("usage_kw", "draws_file")),
     "flow_l_min": Value(4.5, "HPWHsim, of its draws over 20 L", ("usage_kw", "draws_file")),
     "usage_profile": Value(_HOURLY_USE, "HPWHsim", ("draws_file",)),
 }

@@ -29,10 +29,9 @@ class Schedule:
     def daily_l(self) -> float:
         return float(self.litres.sum()) / self.days
 
-    def hourly_l(self) -> list[float]:
-        """What flows in each hour of a mean day."""
+    def hourly_l(self) -> Floats:
+        """What flows in each hour; a row for each day."""
         times = np.column_stack((self.begins_us, self.ends_us)).ravel()
         drawn = np.column_stack((np.zeros_like(self.litres), self.litres)).cumsum()
-        hours = np.diff(np.interp(np.arange(24 * self.days + 1) * HOUR, times, drawn))
-        mean_day: list[float] = hours.reshape(-1, 24).mean(axis=0).tolist()
-        return mean_day
+        hourly: Floats = np.diff(np.interp(np.arange(24 * self.days + 1) * HOUR, times, drawn))
+        return hourly.reshape(-1, 24)

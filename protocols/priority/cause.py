@@ -112,26 +112,26 @@ class Diagnosis:
         touched = f"touched {seen.touched:,} of the {seen.rounds:,} rounds over the cap"
         by_fate = (f"{n:,} by {_FATES.get(fate, fate)}" for fate, n in seen.fates.items())
         touched += f" ({', '.join(by_fate)})"
+        also = [f"{LOST.capitalize()} also {touched}."] if seen.touched else []
         if cause == UNRATED:
             yield (
                 f"The cause is {UNRATED}, which no node hears of: up to {seen.unrated_kw:.1f} kW "
                 "of the excess came of the weather or of backup heat. To hold a limit at the "
                 "meter, set protocol.cap so far under it."
             )
-            if seen.touched:
-                yield f"{LOST.capitalize()} also {touched}."
+            if seen.forced_kw > ROUNDING_KW:
+                yield f"The ratings of {FORCED} were also up to {seen.forced_kw:.1f} kW over it."
+            yield from also
         elif self._mended:
             yield from self._about_world(*self._mended)
-            if seen.touched:
-                yield f"{LOST.capitalize()} also {touched}."
+            yield from also
         elif cause == LOST:
             yield f"The cause is {LOST}: they {touched}."
             yield from self._about_link()
         elif cause == FORCED:
             yield f"The cause is too many {FORCED}."
             yield "No message was lost or late." if self._faultless else self._on_time()
-            if seen.touched:
-                yield f"{LOST.capitalize()} also {touched}."
+            yield from also
             yield from self._about_loads()
         else:
             yield "No copy for those rounds was lost or late."

@@ -57,7 +57,7 @@ class Result:
             "description": scenario.description,
             "protocol": scenario.protocol.name,
             "fleet": ", ".join(f"{g.name}: {len(g.nodes):,} × {g.kind}" for g in groups),
-            **_presets(scenario),
+            **_about_homes(scenario),
             "weather": site.weather.source,
             **({"prices": site.prices.source} if site.prices.source else {}),
             "channel": _in_words(scenario.channel.model_dump()) or "perfect",
@@ -139,12 +139,16 @@ class Result:
         return f"<Result of {self._about['name']!r}: peak {self.summary['peak_kw']:.1f} kW>"
 
 
-def _presets(scenario: Scenario) -> dict[str, str]:
-    names = [
-        name for name, kind in scenario.fleet.items() if getattr(kind, "preset", None) == "measured"
-    ]
-    words = "fitted to single appliances and a simulated house, with some spreads assumed"
-    return {"measured preset": f"{', '.join(names)}: {words}"} if names else {}
+def _about_homes(scenario: Scenario) -> dict[str, str]:
+    """Which groups rest on fitted or synthetic inputs."""
+    fleet = scenario.fleet.items()
+    measured = [name for name, kind in fleet if getattr(kind, "preset", None) == "measured"]
+    fitted = "fitted to single appliances and a simulated house; some spreads are assumed"
+    notes = (
+        ("measured preset", measured, fitted),
+        ("hot water", scenario.random_draws, "synthetic draws"),
+    )
+    return {title: f"{', '.join(names)}: {words}" for title, names, words in notes if names}
 
 
 def _imperfections(scenario: Scenario) -> dict[str, str]:

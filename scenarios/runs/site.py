@@ -1,14 +1,18 @@
 """Draws a scenario's site. It depends on the seed, and on neither the protocol nor the channel."""
 
 from dataclasses import replace
+from pathlib import Path
+from typing import Final
 
 import numpy as np
 
 from loadweave.des.errors import InputError
 from loadweave.des.series import Signal
 from loadweave.des.streams import Streams
+from loadweave.loads.appliances import WaterHeater
 from loadweave.loads.grid.line import kvar_per_kw
 from loadweave.loads.group import Group
+from loadweave.loads.homes.schedule import Schedule
 from loadweave.loads.kind import Draw, Kind, LoadKind
 from loadweave.loads.site import Site
 from loadweave.loads.variable.buildings import Buildings
@@ -16,8 +20,12 @@ from loadweave.loads.variable.group import VariableGroup
 from loadweave.loads.variable.kind import VariableKind
 from loadweave.loads.weather import Weather
 from loadweave.scenarios.schema.doubts import doubts
+from loadweave.scenarios.schema.inputs import blamed_on
 from loadweave.scenarios.schema.limits import check_power
 from loadweave.scenarios.schema.scenario import Scenario
+
+_MOST_IN_STEP: Final = 5
+"""Tanks that take the same day of a schedule."""
 
 
 def draw_site(scenario: Scenario, warnings: list[str]) -> Site:
@@ -26,7 +34,7 @@ def draw_site(scenario: Scenario, warnings: list[str]) -> Site:
     table = "training.weather" if scenario.weather is scenario.training.weather else "weather"
     weather = scenario.weather.weather(start, span.end, streams.child("weather"), warnings, table)
     try:
-        groups, arrays = _draw_fleet(scenario, weather, streams.child("fleet"))
+        groups, arrays = _draw_fleet(scenario, weather, streams.child("fleet"), warnings)
     except InputError as error:
         # A value in the wrong unit is often refused under the name of another key.
         raise InputError("\n".join([str(error), *doubts(scenario)])) from None
@@ -79,17 +87,35 @@ def _background_kw(name: str, scenario: Scenario, streams: Streams, warnings: li
 
 
 def _draw_fleet(
-    scenario: Scenario, weather: Weather, streams: Streams
+    scenario: Scenario, weather: Weather, streams: Streams, warnings: list[str]
 ) -> tuple[list[Group], list[VariableGroup]]:
     groups: list[Group] = []
     arrays: list[VariableGroup] = []
     kinds: list[tuple[str, Kind]] = list(scenario.fleet.items())
     node = 0
     for name, kind in sorted(kinds, key=lambda item: isinstance(item[1], VariableKind)):
-        draw = Draw(kind, name, streams.child(name), scenario.start, scenario.span.end)
+        schedule = _schedule(kind, f"fleet.{name}", warnings)
+        draw = Draw(kind, name, streams.child(name), scenario.start, scenario.span.end, schedule)
         if isinstance(kind, LoadKind):
             groups.append(kind.group(draw, node, weather))
         elif isinstance(kind, VariableKind):
             arrays.append(kind.group(draw, node, weather, scenario.start))
         node += kind.count
     return groups, arrays
+
+
+def _schedule(kind: Kind, table: str, warnings: list[str]) -> Schedule | None:
+    if not isinstance(kind, WaterHeater) or kind.draws_file is None:
+        return None
+    from loadweave.scenarios.readers.draws.schedule import read_draws
+
+    column = None if kind.draws_column is None else str(kind.draws_column)
+    with blamed_on(f"{table}.draws_file"):
+        schedule = read_draws(Path(kind.draws_file), kind.draws_unit, column, f"{table}.draws_")
+    warnings += schedule.warnings
+    if kind.count > _MOST_IN_STEP * schedule.days:
+        warnings.append(
+            f"{table} has {kind.count:,} tanks and a schedule of {schedule.days:,} d, so many draw "
+            "in the same instant. Give a longer one, or daily_use_l alone for random draws."
+        )
+    return schedule

@@ -15,7 +15,6 @@ from pydantic import (
     model_validator,
 )
 
-import loadweave.loads.appliances
 import loadweave.protocols  # noqa: F401
 from loadweave.channels.script import Outage, Restart, Scripted
 from loadweave.channels.settings import Channel
@@ -24,6 +23,7 @@ from loadweave.des.local.settings import Clocks
 from loadweave.des.series import Span
 from loadweave.des.settings import Duration, Period, Settings
 from loadweave.des.units import DAY, HOUR, MINUTE, SECOND
+from loadweave.loads.appliances import WaterHeater
 from loadweave.loads.background import Background
 from loadweave.loads.grid.line import FeederLine
 from loadweave.loads.kind import KINDS, Kind
@@ -213,6 +213,12 @@ class Scenario(Settings):
         return {path: table for path, table in tables.items() if table is not None}
 
     @property
+    def random_draws(self) -> list[str]:
+        """The groups whose hot water is drawn at random."""
+        tanks = {name: kind for name, kind in self.fleet.items() if isinstance(kind, WaterHeater)}
+        return [name for name, kind in tanks.items() if kind.daily_use_l and not kind.draws_file]
+
+    @property
     def about(self) -> str:
         """The description, and which inputs are synthetic, for a page that sums up many runs."""
         weather, prices = self.weather, self.prices
@@ -221,6 +227,7 @@ class Scenario(Settings):
             "weather": weather.file is None and weather.temperature is None,
             "sun": weather.sun,
             "prices that no file gives": prices.preset and not priced,
+            "hot-water draws": self.random_draws,
         }
         names = ", ".join(name for name, synthetic in made_up.items() if synthetic)
         return f"{self.description} {f'Synthetic: {names}.' if names else ''}".strip()

@@ -72,7 +72,7 @@ class Bench:
 
 def cycling(table: Table, seed: int) -> Figures:
     """Each home's median cycle among those of like duty, as for the thermostats."""
-    cycles, figures = Bench(table, None, seed).cycles(2 * DAY), {}
+    cycles, figures = Bench(table, None, seed).cycles(2 * DAY), Figures()
     duty = cycles["run"] / cycles.sum(axis=1)
     for name, ends in _DUTIES.items():
         homes = cycles[duty.between(*ends)].groupby("node").median()

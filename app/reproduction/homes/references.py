@@ -40,7 +40,7 @@ def _trial(
     def of(key: str, scale: float = 1) -> Trial:
         def values(lab: Lab, measured: bool) -> Any:
             table = {"kind": kind} | ({"preset": "measured"} if measured else {})
-            runs = lab.each(trial, table, *arguments, full=8, quick=2)
+            runs = lab.each(trial, table, *arguments, full=20, quick=3)
             return np.array([run[key] for run in runs]) * scale
 
         return values
@@ -128,7 +128,7 @@ _CYCLES: Final = [
         TEST,
         _fridges("rest"),
         21,
-        "real ones with short runs rest for longer; ours draw the two apart",
+        "real ones with short runs have a low duty; in ours the two are unrelated",
     ),
 ]
 _DUTY: Final = [
@@ -199,7 +199,7 @@ _POWER: Final = [
         TEST,
         _fridges("mean_kw", 1000),
         31,
-        "large real ones also run for longer; ours do not",
+        "a larger compressor of ours runs for less, and a real one does not",
     ),
 ]
 _SHEDS: Final = [
@@ -227,7 +227,6 @@ _SHEDS: Final = [
         TEST,
         _summer_shed(28)("paid_back"),
         70,
-        "our weather stays hot, and OCHRE's evening cools",
     ),
     _about(
         "Cooling in an hour's shed at 1 °C, °C",
@@ -251,7 +250,7 @@ _SHEDS: Final = [
         "OCHRE",
         TEST,
         _winter_shed("paid_back"),
-        85,
+        77,
         "our mass is heavier than the part of OCHRE's that an hour reaches",
     ),
 ]
@@ -262,22 +261,21 @@ _WATER: Final = [
     ),
     _about("On a median day, L", "152", "HPWHsim", TEST, _tanks("median_l"), 153),
     _about(
-        "Tanks that fall 5 °C under their setpoint in a day, %",
-        "44",
+        "Our tanks under these draws: those that fall 5 °C in a day, %",
+        "36",
         "HPWHsim",
         TEST,
         _tanks("cooled"),
-        30,
-        "real draws come in clusters",
+        35,
     ),
     _about(
-        "A tank's mean peak after a shed from 07:00 to 08:00, kW",
-        "2.08",
+        "Their peak after a shed from 07:00 to 08:00, kW each",
+        "1.92",
         "HPWHsim",
         TEST,
         _tanks("rebound_kw"),
-        1.6,
-        "real draws come in clusters",
+        1.55,
+        "the schedule also has many small draws, which start more tanks",
     ),
 ]
 REFERENCES: Final = {

@@ -11,6 +11,7 @@ from loadweave.des.streams import Streams
 from loadweave.des.units import DAY, HOUR, MINUTE
 from loadweave.loads.homes.draws import RandomDraws, ScheduledDraws
 from loadweave.loads.homes.schedule import Schedule
+from loadweave.protocols.direct.messages import OFFSET
 from loadweave.scenarios.runs.assumptions import assumed_site
 from loadweave.scenarios.runs.run import Run
 from loadweave.scenarios.schema.source import load_scenario
@@ -58,14 +59,13 @@ def test_each_tank_takes_a_schedule_from_its_own_day_and_goes_round():
     hours = np.array([1, 23, 24, 48]) * HOUR
     assert litres_by(pattern.flows(0), hours) == pytest.approx([30, 50, 70, 100])
     assert litres_by(pattern.flows(1), hours) == pytest.approx([0, 0, 60, 200])
-    assert schedule.hourly_l()[6:10] == pytest.approx([0, 20, 30, 0])
+    assert schedule.hourly_l()[:, 7:9].tolist() == [[40, 0], [0, 60]]
 
 
 @pytest.fixture
 def bath(tmp_path):
     """100 L from 01:00 to 01:10, out of a tank of 200 L."""
-    rows = "".join(f"01:{minute:02},10\n" for minute in range(10))
-    (path := tmp_path / "draws.csv").write_text(f"time,flow (L/min)\n{rows}")
+    (path := tmp_path / "draws.csv").write_text("time,flow (L/min)\n01:00,10\n01:10,0\n")
     return {"duration": "6h", "fleet": {"tanks": TANK | {"draws_file": str(path)}}}
 
 
@@ -119,9 +119,7 @@ def test_the_draws_do_not_depend_on_the_size_of_the_fleet():
 
 def test_a_controller_that_leaves_tanks_cold_is_warned_of():
     def holding(port, setup):
-        port.call_at(1, lambda: port.send(loadweave.BROADCAST, OFFSET, 1, 0, -12.0))
-
-    from loadweave.protocols.direct.messages import OFFSET
+        port.call_at(1, lambda: port.send(loadweave.ALL, OFFSET, 1, 0, -12.0))
 
     tanks = {"kind": "water-heater", "preset": "measured", "count": 5, "margin": 12}
     keys = {"fleet": {"a": tanks}, "protocol": {"name": "direct", "report": "1h"}}

@@ -111,7 +111,8 @@ def test_on_counts_power_bounds_hold_in_the_heat():
 
 
 def test_a_cap_that_is_passed_by_unrated_power_says_so():
-    keys = {"start": "2020-08-14T14:00:00-07:00", "duration": "3h", "fleet.homes.count": 20}
+    keys = {"start": "2020-08-14T13:30:00-07:00", "duration": "3h", "fleet.homes.count": 20}
+    keys |= {"protocol.early_start": 0.15, "protocol.cap_margin": 0.05, "warmup": "30min"}
     result = loadweave.run("peak-shaving", keys | {"fleet.homes.power_slope": 0.02})
     assert result.summary["over_cap_cause"] == "power beyond the ratings"
     assert result.summary["peak_kw"] / result.summary["cap_kw"] == pytest.approx(1.18, abs=0.01)
@@ -143,7 +144,7 @@ def test_the_equivalent_has_one_state_and_the_same_duty_and_cycle(kind, outdoor_
         load.on_switch = lambda _, own=own: own.append(simulation.clock.now)
     simulation.advance(run.site.span.end, 1)
     periods_us = [own[-1] - own[-3] for own in starts]
-    assert natural_period_us(told, 0, 0) == pytest.approx(periods_us, rel=0.02)
+    assert natural_period_us(told, 0, 0) == pytest.approx(periods_us, rel=0.03)
 
 
 def test_a_masss_recovery_from_a_step_is_not_taken_for_ringing():

@@ -8,8 +8,8 @@ import pytest
 
 from loadweave.des.errors import InputError
 from loadweave.des.units import DAY, MINUTE
-from loadweave.scenarios.readers.draw_flows import added_up
-from loadweave.scenarios.readers.draws import read_draws
+from loadweave.scenarios.readers.draws.flows import added_up
+from loadweave.scenarios.readers.draws.schedule import read_draws
 
 GALLON = 3.785411784
 TWO = [(450, 455, 40), (1140, 1150, 80)]

@@ -123,6 +123,13 @@ RULES = [
     ({}, {"demand_charge": 9}, {"baseline": True}),
     (protocol(name="on-count"), channel(broadcast=False), PRIORITY),
     (PRIORITY, {"channel.up.broadcast": False}, DISTRIBUTED),
+    # Measured homes.
+    ({}, loads(rating_outdoor=30), loads(power_slope=0.02)),
+    (loads(mass_capacitance=0), loads(mass_resistance=0.3), loads(mass_capacitance=9)),
+    (loads(kind="heat-pump", rated_kw=3), loads(backup_below=2), loads(backup_kw=9)),
+    (loads(kind="water-heater"), loads(draw_l=9, flow_l_min=2, inlet=9), loads(daily_use_l=99)),
+    (loads(kind="water-heater", daily_use_l=99), loads(usage_kw=1), loads(daily_use_l=None)),
+    (loads(kind="water-heater"), loads(draws_unit="L", draws_column=2, draws_days_ahead=1), None),
     # Protocols.
     (protocol(name="on-count"), protocol(lower="margins", upper="margins"), loads(min_on="1min")),
     (PRIORITY | {"duration": "40min"}, protocol(fallback_loss=0), channel(loss=0.1)),

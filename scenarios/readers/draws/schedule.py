@@ -13,7 +13,7 @@ from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
 from loadweave.des.units import DAY, HOUR, MINUTE, format_duration
 from loadweave.loads.homes.schedule import Schedule
-from loadweave.scenarios.readers.draw_columns import (
+from loadweave.scenarios.readers.draws.columns import (
     FLOW,
     VOLUME,
     default_of,
@@ -23,8 +23,8 @@ from loadweave.scenarios.readers.draw_columns import (
     water_column,
     water_unit,
 )
-from loadweave.scenarios.readers.draw_flows import added_up, series_steps
-from loadweave.scenarios.readers.draw_times import Rows, refuse, stated_durations, timed_rows
+from loadweave.scenarios.readers.draws.flows import added_up, series_steps
+from loadweave.scenarios.readers.draws.times import Rows, refuse, stated_durations, timed_rows
 from loadweave.scenarios.readers.fleet_keys import Key
 from loadweave.scenarios.readers.fleet_values import Column, values_of
 from loadweave.scenarios.readers.tables.cells import Table, read_tables, version_of
@@ -252,7 +252,7 @@ def _with_default(
 
 
 def _doubts(schedule: Schedule, path: Path, unit: str, options: Options) -> Iterator[str]:
-    daily_l, (low, high) = schedule.litres.sum() / schedule.days, _PLAUSIBLE_L_DAY
+    daily_l, (low, high) = schedule.daily_l, _PLAUSIBLE_L_DAY
     if not low <= daily_l <= high:
         yield (
             f"{path} draws {daily_l:,.5g} L a day, where a home draws {low} to {high:,}. "

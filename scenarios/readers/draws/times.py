@@ -9,7 +9,7 @@ import numpy as np
 
 from loadweave.des.series import Floats, Ints
 from loadweave.des.units import DAY, HOUR, LONGEST_US, MINUTE, SECOND
-from loadweave.scenarios.readers.draw_columns import (
+from loadweave.scenarios.readers.draws.columns import (
     DATED,
     begins_as_number,
     duration_column,

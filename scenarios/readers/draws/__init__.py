@@ -1,0 +1,1 @@
+"""Hot-water draws, as logs and schedules give them."""
