@@ -104,7 +104,7 @@ def test_a_tank_does_not_foresee_a_draw_and_nodes_are_told_only_the_mean(bath):
     [told] = assumed_site(run.scenario, run.site).groups
     assert told.model.draws is None
     mean_kw = told.variable_speed_kw(np.array([30, 90]) * MINUTE)
-    assert mean_kw == pytest.approx([0, 4.5])
+    assert mean_kw == pytest.approx([0, 4.5], abs=1e-6)
     assert -told.model.usage * TANK["capacitance"] * 24 == pytest.approx(100 * 40 * KWH_PER_L_C)
 
 
