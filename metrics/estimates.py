@@ -41,8 +41,6 @@ def ratio_of_means(above: Floats, below: Floats) -> Estimate | None:
 
     None if the interval of `below` itself includes zero, since the ratio then has no bounds.
     """
-    from scipy import stats
-
     runs, divisor = len(below), _mean(below)
     if divisor.low <= 0 <= divisor.high:
         return None
@@ -50,7 +48,7 @@ def ratio_of_means(above: Floats, below: Floats) -> Estimate | None:
     if runs == 1:
         return Estimate(ratio, ratio, ratio, runs)
     # The quadratic is in the distance from that ratio, so that no digits cancel.
-    t = stats.t.ppf((1 + CONFIDENCE) / 2, runs - 1)
+    t = _students_t(runs)
     (residual, shared), (_, own) = t**2 * np.cov(above - ratio * below, below) / runs
     lead = divisor.value**2 - own
     half = np.sqrt(shared**2 + lead * residual)
@@ -60,22 +58,27 @@ def ratio_of_means(above: Floats, below: Floats) -> Estimate | None:
 
 def _mean(values: Floats) -> Estimate:
     """Student's interval."""
-    from scipy import stats
-
     mean, runs = float(values.mean()), len(values)
     half = 0.0
     if runs > 1 and np.ptp(values):
-        half = float(stats.t.ppf((1 + CONFIDENCE) / 2, runs - 1) * stats.sem(values))
+        half = float(_students_t(runs) * (values.std(ddof=1) / runs**0.5))
     return Estimate(mean, mean - half, mean + half, runs)
+
+
+def _students_t(runs: int) -> np.float64:
+    """How many standard errors an interval reaches to each side."""
+    from scipy.special import stdtrit  # Far quicker to import than scipy.stats.
+
+    return np.float64(stdtrit(runs - 1, (1 + CONFIDENCE) / 2))
 
 
 def _quantile(values: Floats, share: float) -> Estimate:
     """From order statistics, which assume no distribution; with few runs, their whole range."""
-    from scipy import stats
-
     value, runs = float(np.quantile(values, share)), len(values)
     if share in (0, 1):
         return Estimate(value, value, value, runs)
+    from scipy import stats
+
     below, above = stats.binom.interval(CONFIDENCE, runs, share)
     low, high = np.sort(values)[np.clip([int(below) - 1, int(above)], 0, runs - 1)]
     return Estimate(value, min(float(low), value), max(float(high), value), runs)
