@@ -1,5 +1,7 @@
 """With the link down, loads are as comfortable as under their thermostats. Then all recovers."""
 
+from functools import cache
+
 import pytest
 
 import loadweave
@@ -25,6 +27,12 @@ def measure(scenario, keys, delivery, table, warmup, duration):
     return loadweave.run(scenario, keys | outage | span).summary
 
 
+@cache
+def unbroken(method):
+    scenario, keys, _ = METHODS[method]
+    return loadweave.run(scenario, keys | {"warmup": "2h", "duration": "1h"}).summary
+
+
 @both_deliveries
 @pytest.mark.parametrize("table", ["channel", "channel.up", "channel.down"])
 @pytest.mark.parametrize("method", METHODS)
@@ -39,8 +47,7 @@ def test_comfort_is_that_of_the_thermostats(method, table, delivery):
 def test_the_benefit_returns_with_the_link(method, delivery):
     scenario, keys, figure = METHODS[method]
     after = measure(scenario, keys, delivery, "channel", "2h", "1h")
-    unbroken = loadweave.run(scenario, keys | {"warmup": "2h", "duration": "1h"}).summary
-    benefit, whole = (run[f"baseline_{figure}"] - run[figure] for run in (after, unbroken))
+    benefit, whole = (run[f"baseline_{figure}"] - run[figure] for run in (after, unbroken(method)))
     assert benefit >= 0.75 * whole > 0
 
 
