@@ -92,6 +92,12 @@ def blank_charts(monkeypatch):
 
 
 @pytest.fixture
+def no_advice(monkeypatch):
+    """For a test that reads no warning. As in a study, no run is repeated just to word one."""
+    monkeypatch.setattr("loadweave.scenarios.runs.run.Run.advises", lambda run, protocol: False)
+
+
+@pytest.fixture
 def street():
     """A small scenario, as nested dictionaries."""
     return {

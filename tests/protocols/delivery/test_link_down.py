@@ -6,6 +6,8 @@ import pytest
 
 import loadweave
 
+pytestmark = pytest.mark.usefixtures("no_advice")
+
 FEW = {"fleet.homes.count": 30}
 KINDS = ("homes", "water_heaters", "refrigerators", "pumps", "vehicles")
 AFTERNOON = {"start": "2020-08-14T12:00:00-07:00"}

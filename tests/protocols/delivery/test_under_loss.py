@@ -17,6 +17,7 @@ def shave(topology, delivery="plain", loss=0.0, burst="0s", score="temperature")
     return loadweave.run("peak-shaving", AFTERNOON | keys).summary
 
 
+@pytest.mark.usefixtures("no_advice")
 @pytest.mark.parametrize(("topology", "share"), [("central", 0.95), ("distributed", 0.85)])
 def test_priority_keeps_its_cut_and_its_comfort_at_30_percent_loss(topology, share):
     whole, kept = shave(topology), shave(topology, "reliable", 0.3)
@@ -32,6 +33,7 @@ def test_the_other_scores_are_carried_forward_too(score):
     assert kept["peak_reduction"] >= 0.85 * shave("distributed", score=score)["peak_reduction"]
 
 
+@pytest.mark.usefixtures("no_advice")
 def test_forecasts_help_through_bursts():
     plain, reliable = (shave("central", each, 0.3, "5min") for each in ("plain", "reliable"))
     assert reliable["peak_kw"] < plain["peak_kw"] - 10
@@ -43,6 +45,7 @@ def test_the_lockout_strategy_holds_its_bound_at_10_percent_loss():
     assert loadweave.run("on-count-lockout", keys | RELIABLE).summary["violation_share"] <= 0.01
 
 
+@pytest.mark.usefixtures("no_advice")
 def test_packets_stay_within_one_of_m_at_10_percent_loss():
     keys = {"warmup": "1min", "duration": "1h", "channel.loss": 0.1}
     assert loadweave.run("packetized", keys).summary["within_one_packet_share"] < 0.5

@@ -10,6 +10,7 @@ def run(changes=(), seed=1):
     return loadweave.run("peak-shaving", AFTERNOON | {"warmup": "1h"} | dict(changes), seed)
 
 
+@pytest.mark.usefixtures("no_advice")
 @pytest.mark.parametrize("score", ["temperature", "on-time", "time-to-exit"])
 @pytest.mark.parametrize("extra", [{}, EARLY, {"protocol.cap": "adaptive"}])
 def test_both_topologies_switch_alike_on_a_perfect_channel(score, extra):
@@ -52,6 +53,7 @@ def test_a_load_that_hears_nothing_in_time_is_a_thermostat(fault):
     assert series["power_kw"].equals(series["baseline_power_kw"])
 
 
+@pytest.mark.usefixtures("no_advice")
 @pytest.mark.parametrize("topology", ["central", "distributed"])
 def test_loads_fall_back_to_their_thermostats_only_on_a_bad_link(topology):
     def off_thermostat_kw(loss):

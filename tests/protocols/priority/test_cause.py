@@ -92,6 +92,7 @@ def test_a_scripted_fault_is_named_and_the_loss_is_not_blamed_for_it(fault):
     assert re.search("by (crash|outage)", result.warnings[0]) and "Lower" not in result.warnings[0]
 
 
+@pytest.mark.usefixtures("no_advice")
 def test_losses_at_night_are_not_blamed_for_the_afternoon():
     night = {"channel.outages": [{"at": "1h", "duration": "1h"}], "baseline": False}
     summary = run(night | {"protocol.cap": 163}).summary
