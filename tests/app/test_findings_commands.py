@@ -33,6 +33,7 @@ def test_tolerance_finds_the_latency_at_which_reports_miss_their_round(cli):
     assert told.startswith("Nodes are told each value of channel.latency") and told in page
 
 
+@pytest.mark.usefixtures("no_worker_processes")
 def test_tolerance_says_when_a_requirement_never_holds(cli):
     find = ("--find", "channel.loss=0:1", "--runs", "1", "--jobs", "1")
     find += ("--set", "assumed.channel.loss=0.1")

@@ -8,7 +8,7 @@ import pytest
 SWEEP = "sweep peak-shaving --set duration=1h --set fleet.homes.count=5 --runs 3 --jobs 1 --out out"
 
 
-@pytest.mark.usefixtures("blank_charts")
+@pytest.mark.usefixtures("no_worker_processes", "blank_charts")
 def test_a_sweep_prints_means_and_its_requirements_decide_the_status(cli):
     command = [*SWEEP.split(), "--vary", "channel.loss=0,0.5"]
     first = cli(*command, "--json")

@@ -130,6 +130,7 @@ def test_given_keys_override_any_profile():
         assert dict(Channel.read(as_written)) == dict(by_name) | {"profile": None}
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_saved_scenario_gives_the_same_run(tmp_path):
     (tmp_path / "log.csv").write_text("seq\n1\n2\n4\n", encoding="utf-8")
     channel = {

@@ -60,6 +60,7 @@ def test_desynchronized_loads_need_no_link_to_stay_in_their_bands(delivery):
     assert summary["worst_excursion_c"] <= summary["baseline_worst_excursion_c"] + 1e-6
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_setpoints_return_to_their_owners_and_then_follow_again(tmp_path):
     keys = {f"fleet.{kind}.count": 10 for kind in KINDS} | {"protocol.scenarios": 5}
     days = {"protocol.quiet": "10d", "protocol.excitation": "10d", "protocol.validation": "2d"}

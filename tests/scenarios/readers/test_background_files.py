@@ -21,6 +21,7 @@ def shop(street, tmp_path):
     return street | {"background": {"shop": keys | {"stamps": "start"}}}
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_the_profile_adds_its_energy_at_its_own_times(shop, street, tmp_path):
     alone, both = loadweave.run(street), loadweave.run(shop)
     added_kw = (both.series["power_kw"] - alone.series["power_kw"]).to_numpy()

@@ -182,6 +182,7 @@ def test_a_key_that_is_set_replaces_its_column_but_not_the_count(listed):
         drawn(scenario, {"fleet.homes.count": 9})
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_saved_scenario_runs_the_same(listed, tmp_path):
     result = loadweave.run(listed("oversize,lockout,sample\n2,5min,1s\n3,0,1s\n", rated_kw=50))
     result.save(tmp_path / "out")

@@ -93,6 +93,7 @@ def test_the_worst_served_load_is_the_one_that_is_too_small(kind, column, tmp_pa
     assert summary["group_first_worst_load"] in ("load 0", "load 1")
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_foresight_is_declared_only_where_it_was_used(day, tmp_path):
     assert "The cap comes from perfect foresight" in day.summary["caveat"]
     day.save(tmp_path)
@@ -104,6 +105,7 @@ def test_foresight_is_declared_only_where_it_was_used(day, tmp_path):
     assert loadweave.run("on-count", hour | {"weather.preset": "heat-wave"}).summary["caveat"]
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_result_keeps_the_version_that_made_it(street, tmp_path, monkeypatch):
     from loadweave.scenarios.runs import result
 

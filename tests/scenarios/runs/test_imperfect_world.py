@@ -147,6 +147,7 @@ def test_the_caveat_names_a_wrong_forecast(street):
     assert "1 °C too cool" in loadweave.run(street, changes).summary["caveat"]
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_report_says_how_the_world_was_imperfect(street, tmp_path):
     loadweave.run(street, {"conditions": "field", "duration": "5min"}).save(tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")

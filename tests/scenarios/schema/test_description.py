@@ -49,6 +49,7 @@ def test_a_built_in_description_has_no_figure_that_an_edited_copy_would_outdate(
     assert not re.search(r"\d", load_scenario(name).description)
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_saved_result_tells_of_the_changes_and_a_second_run_adds_its_own(mine):
     loadweave.run(mine, {"fleet.homes.count": 2}).save("out")
     first = noted("fleet.homes.count = 2")
@@ -96,6 +97,7 @@ def test_the_note_is_no_part_of_a_studys_identity(mine):
     assert with_text.record == without.record
 
 
+@pytest.mark.usefixtures("no_worker_processes", "blank_charts")
 def test_a_search_does_not_give_its_key_one_value(mine):
     search = ["--find", "channel.loss=0:0.1", "--require", "peak_kw < 999", "--runs", "1"]
     with pytest.raises(SystemExit, match="0"):
