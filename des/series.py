@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +26,12 @@ class Signal:
     def at(self, times: Ints) -> Floats:
         if self.held:
             return self.values[np.maximum(np.searchsorted(self.times, times, "right") - 1, 0)]
-        return np.interp(times, self.times, self.values)
+        return np.interp(times, self._float_times, self.values)
+
+    @cached_property
+    def _float_times(self) -> Floats:
+        """`np.interp` would otherwise convert all the times at each call."""
+        return np.asarray(self.times, float)
 
     def knots(self, after: int, before: int) -> Ints:
         """The sample times strictly between two times."""
