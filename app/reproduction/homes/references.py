@@ -2,22 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Final, Literal
 
-import numpy as np
-
-from loadweave.des.findings import Chart, Line
 from loadweave.reproduction.claim import Claim
 from loadweave.reproduction.comparison import Band, Statement
-from loadweave.reproduction.homes import bench
+from loadweave.reproduction.homes.trials import (
+    Trial,
+    cooling,
+    cycles,
+    fridges,
+    heating,
+    hot_over_mild,
+    summer_shed,
+    tanks,
+    winter_shed,
+)
 from loadweave.reproduction.lab import Lab
 
 Use = Literal["sets the preset", "test"]
 SETS: Final = "sets the preset"
 TEST: Final = "test"
-Trial = Callable[[Lab, bool], Any]
-"""A value for each seed: with the measured preset, or with the kind's defaults."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,33 +36,6 @@ class Reference(Claim):
         """Several appliances or days give a range, which gets no tolerance."""
         low, _, high = self.paper.partition(" to ")
         return Band(float(low), float(high)) if high else super().target
-
-
-def _trial(
-    kind: str, trial: Callable[..., bench.Figures], *arguments: float
-) -> Callable[..., Trial]:
-    def of(key: str, scale: float = 1) -> Trial:
-        def values(lab: Lab, measured: bool) -> Any:
-            table = {"kind": kind} | ({"preset": "measured"} if measured else {})
-            runs = lab.each(trial, table, *arguments, full=20, quick=3)
-            return np.array([run[key] for run in runs]) * scale
-
-        return values
-
-    return of
-
-
-_cooling = partial(_trial, "air-conditioner", bench.steady)
-_heating = partial(_trial, "heat-pump", bench.steady)
-_summer_shed = partial(_trial, "air-conditioner", bench.shedding)
-_cycles = _trial("air-conditioner", bench.cycling)
-_winter_shed = _trial("heat-pump", bench.shedding, 1)
-_tanks = _trial("water-heater", bench.hot_water)
-_fridges = _trial("refrigerator", bench.steady, 20)
-
-
-def _hot_over_mild(key: str) -> Trial:
-    return lambda lab, measured: _cooling(40)(key)(lab, measured) / _cooling(28)(key)(lab, measured)
 
 
 def _about(
@@ -77,7 +54,7 @@ def _about(
     )
 
 
-_THERMOSTAT_92: Final = {24: 0.14, 29: 0.22, 31.5: 0.32, 36: 0.48, 39: 0.60}
+THERMOSTAT_92: Final = {24: 0.14, 29: 0.22, 31.5: 0.32, 36: 0.48, 39: 0.60}
 _OUR_DUTY: Final = (0.14, 0.29, 0.37, 0.52, 0.62)
 _OCHRE_DUTY: Final = {-4: 0.76, 0: 0.51, 4: 0.28}
 _OUR_HEATING_DUTY: Final = (0.67, 0.48, 0.34)
@@ -88,27 +65,34 @@ _STIFF: Final = "the mass was fitted to days without a shed, and holds the air t
 _CYCLES: Final = [
     _about(
         "Air conditioner's run at a duty of 0.15 to 0.3, min",
-        "8 to 29",
+        "8 to 29.5",
         "thermostats",
         SETS,
-        _cycles("low_run"),
+        cycles("low_run"),
         10.1,
     ),
-    _about("Its rest at that duty, min", "27 to 106", "thermostats", SETS, _cycles("low_rest"), 33),
     _about(
-        "Long runs over short ones, between homes",
-        "3.6",
+        "Air conditioner's rest at that duty, min",
+        "26 to 102",
         "thermostats",
         SETS,
-        _cycles("low_spread"),
+        cycles("low_rest"),
+        33,
+    ),
+    _about(
+        "Long runs over short ones, between homes",
+        "3.7",
+        "thermostats",
+        SETS,
+        cycles("low_spread"),
         3.5,
     ),
     _about(
-        "Its run at a duty near 0.5, over that at the low duty",
+        "Run at a duty near 0.5, over that at the low duty",
         "1.4 to 1.8",
         "thermostats",
         TEST,
-        _cycles("lengthening"),
+        cycles("lengthening"),
         1.6,
     ),
     _about(
@@ -116,17 +100,17 @@ _CYCLES: Final = [
         "20",
         "OCHRE",
         TEST,
-        _heating(0)("run"),
+        heating(0)("run"),
         16,
         "our median band is 0.8 °C, and OCHRE's is 1",
     ),
-    _about("Refrigerator's run, min", "14.5", "tracebase", SETS, _fridges("run"), 14.7),
+    _about("Refrigerator's run, min", "14", "tracebase", SETS, fridges("run"), 14.7),
     _about(
         "Refrigerator's rest, min",
         "41",
         "tracebase",
         TEST,
-        _fridges("rest"),
+        fridges("rest"),
         21,
         "real ones with short runs have a low duty; in ours the two are unrelated",
     ),
@@ -138,11 +122,11 @@ _DUTY: Final = [
             f"{duty:.2f}",
             "thermostats",
             TEST,
-            _cooling(outdoor)("duty"),
+            cooling(outdoor)("duty"),
             ours,
             _OTHER_HOUSE,
         )
-        for (outdoor, duty), ours in zip(_THERMOSTAT_92.items(), _OUR_DUTY, strict=True)
+        for (outdoor, duty), ours in zip(THERMOSTAT_92.items(), _OUR_DUTY, strict=True)
     ),
     *(
         _about(
@@ -150,7 +134,7 @@ _DUTY: Final = [
             f"{duty:.2f}",
             "OCHRE",
             SETS,
-            _heating(outdoor)("duty"),
+            heating(outdoor)("duty"),
             ours,
             _IN_THE_DARK,
         )
@@ -163,33 +147,40 @@ _POWER: Final = [
         "2.6",
         "Pecan Street",
         SETS,
-        _cooling(35)("running_kw"),
+        cooling(35)("running_kw"),
         2.6,
     ),
     _about(
-        "Its power at 40 °C over that at 28",
+        "Cooling power at 40 °C over that at 28",
         "1.28",
         "Pecan Street",
         SETS,
-        _hot_over_mild("running_kw"),
+        hot_over_mild("running_kw"),
         1.27,
     ),
-    _about("The same, of another unit", "1.30", "NIST", TEST, _hot_over_mild("running_kw"), 1.27),
     _about(
-        "Its capacity at 40 °C over that at 28",
+        "Cooling power at 40 °C over that at 28, of another unit",
+        "1.30",
+        "NIST",
+        TEST,
+        hot_over_mild("running_kw"),
+        1.27,
+    ),
+    _about(
+        "Cooling capacity at 40 °C over that at 28",
         "0.92",
         "OCHRE",
         TEST,
-        _hot_over_mild("capacity"),
+        hot_over_mild("capacity"),
         0.94,
     ),
-    _about("Heat pump's power at -4 °C, kW", "3.1", "OCHRE", SETS, _heating(-4)("running_kw"), 3.1),
+    _about("Heat pump's power at -4 °C, kW", "3.1", "OCHRE", SETS, heating(-4)("running_kw"), 3.1),
     _about(
         "Refrigerator's power while it runs, W",
         "76",
         "tracebase",
         SETS,
-        _fridges("running_kw", 1000),
+        fridges("running_kw", 1000),
         76,
     ),
     _about(
@@ -197,7 +188,7 @@ _POWER: Final = [
         "36",
         "tracebase",
         TEST,
-        _fridges("mean_kw", 1000),
+        fridges("mean_kw", 1000),
         31,
         "a larger compressor of ours runs for less, and a real one does not",
     ),
@@ -208,15 +199,15 @@ _SHEDS: Final = [
         "0.5 to 1.1",
         "OCHRE",
         TEST,
-        _summer_shed(28)("moved"),
+        summer_shed(28)("moved"),
         0.54,
     ),
     _about(
-        "The same at 32 °C, on one day",
+        "Warming in an hour's shed at 32 °C, on one day",
         "2.0",
         "OCHRE",
         TEST,
-        _summer_shed(32)("moved"),
+        summer_shed(32)("moved"),
         0.79,
         _STIFF,
     ),
@@ -225,7 +216,7 @@ _SHEDS: Final = [
         "51 to 67",
         "OCHRE",
         TEST,
-        _summer_shed(28)("paid_back"),
+        summer_shed(28)("paid_back"),
         70,
     ),
     _about(
@@ -233,15 +224,15 @@ _SHEDS: Final = [
         "1.4 to 1.7",
         "OCHRE",
         SETS,
-        _winter_shed("moved"),
+        winter_shed("moved"),
         1.55,
     ),
     _about(
-        "The median home's peak after it, kW",
+        "The median home's peak after a shed at 1 °C, kW",
         "14.9",
         "OCHRE",
         SETS,
-        _winter_shed("highest_kw"),
+        winter_shed("highest_kw"),
         14.8,
     ),
     _about(
@@ -249,31 +240,36 @@ _SHEDS: Final = [
         "110 to 138",
         "OCHRE",
         TEST,
-        _winter_shed("paid_back"),
+        winter_shed("paid_back"),
         77,
         "our mass is heavier than the part of OCHRE's that an hour reaches",
     ),
 ]
 _WATER: Final = [
-    _about("Hot water on a mean day, L", "165", "HPWHsim", SETS, _tanks("mean_l"), 165),
+    _about("Hot water on a mean day, L", "165", "HPWHsim", SETS, tanks("mean_l"), 165),
     _about(
-        "In the busiest hour of a median day, L", "58", "HPWHsim", SETS, _tanks("busiest_l"), 58
+        "Hot water in the busiest hour of a median day, L",
+        "58",
+        "HPWHsim",
+        SETS,
+        tanks("busiest_l"),
+        58,
     ),
-    _about("On a median day, L", "152", "HPWHsim", TEST, _tanks("median_l"), 153),
+    _about("Hot water on a median day, L", "152", "HPWHsim", TEST, tanks("median_l"), 153),
     _about(
         "Our tanks under these draws: those that fall 5 °C in a day, %",
         "36",
         "HPWHsim",
         TEST,
-        _tanks("cooled"),
+        tanks("cooled"),
         35,
     ),
     _about(
-        "Their peak after a shed from 07:00 to 08:00, kW each",
+        "Our tanks' peak after a shed from 07:00 to 08:00, kW each",
         "1.92",
         "HPWHsim",
         TEST,
-        _tanks("rebound_kw"),
+        tanks("rebound_kw"),
         1.55,
         "the schedule also has many small draws, which start more tanks",
     ),
@@ -285,62 +281,3 @@ REFERENCES: Final = {
     "An hour's shed": _SHEDS,
     "Hot water": _WATER,
 }
-
-
-def figures(lab: Lab) -> list[Chart]:
-    def both(x: list[float], y: Callable[[bool], list[float]]) -> list[Line]:
-        return [
-            Line("defaults", x=x, y=y(False), style="baseline"),
-            Line("measured preset", x=x, y=y(True)),
-        ]
-
-    def by_outdoor(key: str) -> list[Line]:
-        return both(
-            outdoors, lambda preset: [_cooling(c)(key)(lab, preset).mean() for c in outdoors]
-        )
-
-    def over_time(trial: Trial, first_h: float) -> list[Line]:
-        curves = {preset: trial(lab, preset).mean(axis=0).tolist() for preset in (False, True)}
-        return both((first_h + np.arange(len(curves[True])) / 12).tolist(), curves.__getitem__)
-
-    outdoors, hours = list(_THERMOSTAT_92), "hours since the shed began"
-    logged = Line("thermostat 92", x=outdoors, y=list(_THERMOSTAT_92.values()), style="points")
-    fitted = Line(
-        "Pecan Street's median",
-        x=outdoors,
-        y=[2.6 * (1 + 0.02 * (c - 35)) for c in outdoors],
-        style="points",
-    )
-    simulated = Line(
-        "OCHRE, four days (simulated)", x=[1.0] * 4, y=[1.1, 1.12, 0.68, 0.53], style="points"
-    )
-    return [
-        Chart(
-            "Cooling duty",
-            "share of the time",
-            [*by_outdoor("duty"), logged],
-            "outdoors, °C",
-            "A test: these duties did not set the preset.",
-        ),
-        Chart(
-            "An air conditioner's power",
-            "kW",
-            [*by_outdoor("running_kw"), fitted],
-            "outdoors, °C",
-            "The points set the preset.",
-        ),
-        Chart(
-            "Warming in a shed at 28 °C",
-            "°C",
-            [*over_time(_summer_shed(28)("moved_curve"), 0), simulated],
-            hours,
-            "A test. OCHRE's days had 27 to 28 °C.",
-        ),
-        Chart(
-            "Rebound from a shed at 1 °C",
-            "power over the mean without a shed",
-            over_time(_winter_shed("power_curve"), 1 / 24),
-            hours,
-            "Means of five minutes. The preset's peak is backup heat.",
-        ),
-    ]

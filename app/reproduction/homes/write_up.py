@@ -16,7 +16,8 @@ from loadweave.metrics.reports.page import Page, Table
 from loadweave.reproduction.claim import Judgement
 from loadweave.reproduction.comparison import TOLERANCE
 from loadweave.reproduction.homes.benefit import CASES, Kept
-from loadweave.reproduction.homes.references import REFERENCES, TEST, Reference, figures
+from loadweave.reproduction.homes.charts import figures
+from loadweave.reproduction.homes.references import REFERENCES, TEST, Reference
 from loadweave.reproduction.lab import Lab, Mapper
 from loadweave.reproduction.reproduction import markdown_table, record_of
 

@@ -1,4 +1,4 @@
-"""`reproduce homes`: its references against the data, its page against the code, and the command."""
+"""`reproduce homes`: its references against the data, its page against the code, the command."""
 
 import json
 import re
@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from typer import Exit
-from loadweave.loads.homes import presets
 
 from loadweave.cli.reproduce import reproduce
+from loadweave.loads.homes import presets
 from loadweave.loads.homes.presets import SOURCES
 from loadweave.metrics.estimates import Estimate
 from loadweave.reproduction.claim import Judgement
@@ -46,14 +46,23 @@ def test_the_thermostats_references_are_their_logs(real_data):
     log["run"] = (log["EndTime"] - log["StartTime"]).dt.total_seconds() / 60
     log["rest"] = (following - log["EndTime"]).dt.total_seconds() / 60
     duty = log["run"] / (log["run"] + log["rest"])
-    low, half = (log[duty.between(*ends)].groupby("ThermostatId")[["run", "rest"]].median() for ends in [(0.15, 0.3), (0.4, 0.6)])
-    for text, values in [("Air conditioner's run", low["run"]), ("Its rest", low["rest"]), ("Its run", half["run"] / low["run"])]:
+    low, half = (
+        log[duty.between(*ends)].groupby("ThermostatId")[["run", "rest"]].median()
+        for ends in [(0.15, 0.3), (0.4, 0.6)]
+    )
+    for text, values in [
+        ("Air conditioner's run", low["run"]),
+        ("Air conditioner's rest", low["rest"]),
+        ("Run at", half["run"] / low["run"]),
+    ]:
         assert stated(text, "thermostats") == pytest.approx([values.min(), values.max()], rel=0.03)
 
     outside = pd.read_csv(folder / "outside.csv", parse_dates=["LogDate"], index_col="LogDate")
     outdoor_c = (outside["Degrees"].resample("min").mean().interpolate() - 32) / 1.8
     own = log[log["ThermostatId"] == 92]
-    on = own["StartTime"].searchsorted(outdoor_c.index) > own["EndTime"].sort_values().searchsorted(outdoor_c.index)
+    on = own["StartTime"].searchsorted(outdoor_c.index) > own["EndTime"].sort_values().searchsorted(
+        outdoor_c.index
+    )
     hours = pd.DataFrame({"outdoor_c": outdoor_c, "on": on}).resample("h").mean()
     bins = hours.groupby(np.digitize(hours["outdoor_c"], [26, 30, 34, 38])).mean()
     assert bins.to_numpy() == pytest.approx(np.array([*references.THERMOSTAT_92.items()]), rel=0.04)
@@ -70,17 +79,23 @@ def test_the_refrigerators_and_nists_references_are_their_records(real_data):
     nist = pd.read_csv(real_data / "homes" / "nist-heat-pump-1min.csv")
     low = nist[((nist["stg"] == 1) & (nist["od_power"] > 500)).rolling(10).sum() == 10]
     ratio = hot_over_mild((low["oa_temp"] - 32) / 1.8, low["id_power"] + low["od_power"])
-    assert stated("The same", "NIST") == pytest.approx(ratio, abs=0.005)
+    assert stated("Cooling power", "NIST") == pytest.approx(ratio, abs=0.005)
 
 
 @pytest.mark.parametrize(
     ("season", "hour", "days", "moved", "outdoor_c"),
-    [("cooling", 15, [0, 1, 2, 4], "Warming", 28), ("heating", 18, [0, 1, 3], "Cooling", 1)],
+    [
+        ("cooling", 15, [0, 1, 2, 4], "Warming in an hour's shed at 28", 28),
+        ("heating", 18, [0, 1, 3], "Cooling in", 1),
+    ],
 )
 def test_the_sheds_references_are_ochres(real_data, season, hour, days, moved, outdoor_c):
     log = pd.read_csv(real_data / "homes" / f"ochre-{season}.csv")
     begins = 1440 * np.array(days) + 60 * hour
-    indoor_c, owed = log["shed_indoor_c"].to_numpy(), (log["base_kw"] - log["shed_kw"]).cumsum().to_numpy()
+    indoor_c, owed = (
+        log["shed_indoor_c"].to_numpy(),
+        (log["base_kw"] - log["shed_kw"]).cumsum().to_numpy(),
+    )
     moved_c = np.abs(indoor_c[begins + 60] - indoor_c[begins])
     before, ended, later = (owed[begins + minutes - 1] for minutes in (0, 60, 240))
     paid = 100 * (ended - later) / (ended - before)
@@ -91,7 +106,9 @@ def test_the_sheds_references_are_ochres(real_data, season, hour, days, moved, o
 
 def test_the_hot_waters_references_are_our_tanks_under_the_schedule(real_data):
     tanks = {"kind": "water-heater", "count": 730}
-    found = bench.hot_water(tanks | {"draws_file": str(real_data / "homes" / "hot-water-draws-year.csv")}, 1)
+    found = bench.hot_water(
+        tanks | {"draws_file": str(real_data / "homes" / "hot-water-draws-year.csv")}, 1
+    )
     keys = ["mean_l", "busiest_l", "median_l", "cooled", "rebound_kw"]
     listed = [float(each.paper) for each in references.REFERENCES["Hot water"]]
     assert [found[key] for key in keys] == pytest.approx(listed, rel=0.06)
@@ -113,11 +130,19 @@ def test_the_page_has_each_reference_and_its_verdict_follows():
 
 def test_the_command_compares_and_fails_on_a_regression(monkeypatch, tmp_path, capsys):
     monkeypatch.setattr(sys.modules[reproduce.__module__], "_processes", lambda _: nullcontext(map))
-    few = [each for each in ALL if each.text.startswith(("Air conditioner's power", "Warming"))]
+    few = [
+        each
+        for each in ALL
+        if each.text.startswith(("Air conditioner's power", "Warming in an hour's shed at 28"))
+    ]
     monkeypatch.setattr(bench, "LOADS", 60)
     monkeypatch.setattr(write_up, "REFERENCES", {"Some": few})
     monkeypatch.setattr(write_up, "figures", lambda lab: [])
-    monkeypatch.setattr(write_up, "CASES", [benefit.Case("priority", "peak-shaving", "peak_kw", "peak", {"count": 10})])
+    monkeypatch.setattr(
+        write_up,
+        "CASES",
+        [benefit.Case("priority", "peak-shaving", "peak_kw", "peak", {"count": 10})],
+    )
     reproduce("homes", quick=True, out=tmp_path / "out")
     whole = json.loads((tmp_path / "out" / "claims.json").read_text())
     power, warming = whole["claims"]
