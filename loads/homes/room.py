@@ -129,12 +129,16 @@ class Room(Load):
         if self._backup_mw:
             self._set_backup(now, self.on and y < self._backup_limit())
         self._a, self._b, self._c, self._d = self._curve(now, y, self.on)
-        self._leak, self._slow = self._modes[1:3]
+        self._leak, self._slow = self._modes[1], self._modes[2]
         if not isfinite(self._c):
             raise self._infinite()
         # Meters follow a piece by a few points. Once the fast mode has died, it needs none.
-        rate = self._slow if self._slow and abs(self._c) < 1e-3 else self._leak
-        self._since, self._until = now, min(self._forcing.until, now + ceil(2 / rate))
+        rate = self._slow if -1e-3 < self._c < 1e-3 and self._slow else self._leak
+        until = self._forcing.until
+        self._since, self._until = (
+            now,
+            until if (until - now) * rate < 2.0 else now + ceil(2 / rate),
+        )
         if self._backup_mw and self.on:
             self._end_piece_for_backup(now)
 

@@ -24,8 +24,8 @@ class Supply:
     def __init__(self, clock: Clock, group: Group, journal: Journal) -> None:
         self._clock, self._group, self._journal = clock, group, journal
         self._first = group.nodes.start
-        self._on = group.initial_on.astype(np.int64)
-        self._excess_mw = np.zeros_like(self._on)
+        self._on = bytearray(group.initial_on.tobytes())
+        self._excess_mw = np.zeros(len(self._on), np.int64)
         clock.process(self._follow())
 
     def switch(self, index: int, on: bool, now: int) -> None:
@@ -41,7 +41,8 @@ class Supply:
         for step, (begin, end) in enumerate(pairwise(map(int, times))):
             share = model.slopes.power_at(outdoor_c[step])
             before, self._excess_mw = self._excess_mw, (rated_mw * (share - 1)).astype(np.int64)
-            self._journal.exceed(begin, self._first, int((self._excess_mw - before) @ self._on))
+            change_mw = (self._excess_mw - before) @ np.frombuffer(self._on, np.uint8)
+            self._journal.exceed(begin, self._first, int(change_mw))
             if end < FOREVER:
                 yield clock.timeout(end - begin)
 

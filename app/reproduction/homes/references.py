@@ -107,7 +107,7 @@ _CYCLES: Final = [
     _about("Refrigerator's run, min", "14", "tracebase", SETS, fridges("run"), 14.7),
     _about(
         "Refrigerator's rest, min",
-        "41",
+        "40",
         "tracebase",
         TEST,
         fridges("rest"),
