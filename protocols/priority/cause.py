@@ -116,8 +116,7 @@ class Diagnosis:
         if cause == UNRATED:
             yield (
                 f"The cause is {UNRATED}, which no node hears of: up to {seen.unrated_kw:.1f} kW "
-                "of the excess came of the weather or of backup heat. To hold a limit at the "
-                "meter, set protocol.cap so far under it."
+                "of the excess came of the weather or of backup heat."
             )
             if seen.forced_kw > ROUNDING_KW:
                 yield f"The ratings of {FORCED} were also up to {seen.forced_kw:.1f} kW over it."

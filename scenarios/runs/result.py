@@ -141,11 +141,9 @@ class Result:
 
 def _about_homes(scenario: Scenario) -> dict[str, str]:
     """Which groups rest on fitted or synthetic inputs."""
-    fleet = scenario.fleet.items()
-    measured = [name for name, kind in fleet if getattr(kind, "preset", None) == "measured"]
     fitted = "fitted to single appliances and a simulated house; some spreads are assumed"
     notes = (
-        ("measured preset", measured, fitted),
+        ("measured preset", scenario.measured_groups, fitted),
         ("hot water", scenario.random_draws, "synthetic draws"),
     )
     return {title: f"{', '.join(names)}: {words}" for title, names, words in notes if names}

@@ -26,6 +26,7 @@ from loadweave.des.units import DAY, HOUR, MINUTE, SECOND
 from loadweave.loads.appliances import WaterHeater
 from loadweave.loads.background import Background
 from loadweave.loads.grid.line import FeederLine
+from loadweave.loads.homes.presets import Appliance
 from loadweave.loads.kind import KINDS, Kind
 from loadweave.loads.solar import Solar
 from loadweave.protocols.base import PROTOCOLS, Protocol
@@ -213,6 +214,12 @@ class Scenario(Settings):
         return {path: table for path, table in tables.items() if table is not None}
 
     @property
+    def measured_groups(self) -> list[str]:
+        return [
+            name for name, kind in self.fleet.items() if isinstance(kind, Appliance) and kind.preset
+        ]
+
+    @property
     def random_draws(self) -> list[str]:
         """The groups whose hot water is drawn at random."""
         tanks = {name: kind for name, kind in self.fleet.items() if isinstance(kind, WaterHeater)}
@@ -220,7 +227,7 @@ class Scenario(Settings):
 
     @property
     def about(self) -> str:
-        """The description, and which inputs are synthetic, for a page that sums up many runs."""
+        """The description, and which inputs are not real, for a page that sums up many runs."""
         weather, prices = self.weather, self.prices
         priced = prices.file and prices.reserve_file and prices.carbon_file
         made_up = {
@@ -230,7 +237,10 @@ class Scenario(Settings):
             "hot-water draws": self.random_draws,
         }
         names = ", ".join(name for name, synthetic in made_up.items() if synthetic)
-        return f"{self.description} {f'Synthetic: {names}.' if names else ''}".strip()
+        fitted = "Fitted: the measured preset." if self.measured_groups else ""
+        return " ".join(
+            filter(None, (self.description, names and f"Synthetic: {names}.", fitted))
+        ).strip()
 
     @property
     def span(self) -> Span:

@@ -180,3 +180,9 @@ def test_every_new_number_takes_a_distribution():
 def test_a_value_that_makes_no_sense_is_refused_by_name(keys, words):
     with pytest.raises(loadweave.InputError, match=re.escape(words)):
         model(keys)
+
+
+def test_fitted_and_synthetic_inputs_are_labelled():
+    tanks = scenario({"kind": "water-heater", "preset": "measured"}, {"weather.temperature": 20})
+    assert tanks.about == "Synthetic: hot-water draws. Fitted: the measured preset."
+    assert scenario({}, {"weather.temperature": 20}).about == ""
