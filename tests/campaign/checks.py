@@ -1,8 +1,9 @@
 """What must hold in every run, whatever its protocol and faults."""
 
 from collections import Counter
-from itertools import pairwise
-from math import isclose
+from itertools import pairwise, product
+from math import ceil, isclose
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,23 +36,43 @@ def check_lockouts(record, case):
                 require(end - begin >= least_us[on], "lockout", problem)
 
 
+class Excursion(NamedTuple):
+    """A dwell in which a load passes its margin, at the edge that ends that state."""
+
+    path: Any
+    on: bool
+    begin: int
+    lockout_us: int
+    sample_us: float
+    times: Any
+    beyond: Any
+    """The bands by which it is past its margin, at each time."""
+
+
 def check_bands(record):
+    """A load may be far out only in the state that leads back. Its equation then says how far."""
+    excursions = []
     for path, load in zip(record.paths, record.view.loads, strict=True):
         error = abs(path.output[-1] - load.output(record.site.span.end))
         require(error < SLACK, "band", f"load {path.node} ends {error:g} bands off its equation")
-        for on in (True, False):
-            if _can_turn_back(path, on):
-                past = path.output.max() - 1 if on else -path.output.min()
-                allowed = _allowance(path, on, _longest_sample_us(record, load))
-                problem = f"load {path.node} went {past:g} bands out, and may go {allowed:g}"
-                require(past <= allowed + SLACK, "band", problem)
+        excursions += _excursions(path, _longest_sample_us(record, load))
+    for check, excursion in product((_check_depth, _check_length), excursions):
+        check(*excursion)
     for group in record.site.arrays:
         _check_tolerances(group, record.steps[group.name])
 
 
-def _can_turn_back(path, on):
-    """Whether, at the edge that ends this state, the other state always leads inward."""
-    return path.drive.max() <= path.leak if on else path.drive.min() + path.running >= 0
+def _excursions(path, sample_us):
+    limits = path.limits
+    for begin, end in pairwise([-1, *path.switches.tolist(), int(path.times[-1])]):
+        first, last = np.searchsorted(path.times, (begin, end))
+        if first < last:
+            on, dwell = bool(path.on[first]), slice(first, last + 1)
+            past = path.output[dwell] - 1 if on else -path.output[dwell]
+            beyond = past - limits.margin / path.band
+            lockout_us = (limits.min_on_us if on else limits.min_off_us) * (begin >= 0)
+            if beyond.max() > SLACK:
+                yield Excursion(path, on, begin, lockout_us, sample_us, path.times[dwell], beyond)
 
 
 def _longest_sample_us(record, load):
@@ -67,13 +88,22 @@ def _longest_sample_us(record, load):
     return min(sample_us / (rate + drift - RESYNC_SLOWING), (sample_us + drift * resync_us) / rate)
 
 
-def _allowance(path, on, sample_us):
-    limits, speed = path.limits, path.fastest(on)
-    lockout_us = limits.min_on_us if on else limits.min_off_us
+def _check_depth(path, on, begin, lockout_us, sample_us, times, beyond):
+    speed = path.fastest(on, begin, times[-1])
     longer_than_the_band = max(speed * lockout_us - 1, 0)
-    unforeseen = np.ptp(path.drive) * lockout_us
-    sampling = speed * sample_us
-    return limits.margin / path.band + sampling + max(longer_than_the_band, unforeseen)
+    unforeseen = (path.swing[on] + path.drawn(begin, begin + lockout_us)) * lockout_us
+    allowed = speed * sample_us + max(longer_than_the_band, unforeseen)
+    problem = f"load {path.node} went {beyond.max():g} bands out of its margin, not {allowed:g}"
+    require(beyond.max() <= allowed + SLACK, "band", problem)
+
+
+def _check_length(path, on, begin, lockout_us, sample_us, times, beyond):
+    """Once its lockout is over, the thermostat ends an excursion at its next look."""
+    overdue = (beyond > SLACK) & (times >= begin + lockout_us)
+    bounds = np.flatnonzero(np.diff(overdue, prepend=False, append=False)).reshape(-1, 2)
+    for since, until in times[bounds - (0, 1)]:
+        problem = f"load {path.node} stayed past its margin from {since} to {until} µs"
+        require(until - since <= ceil(sample_us), "band", problem)
 
 
 def _check_tolerances(group, steps):
@@ -160,14 +190,47 @@ def check_energy(record):
         return np.diff(np.interp(borders, edges, so_far))
 
     rows_kwh = by_row_kwh(site.background_kw.times, site.background_kw.values)
-    for path in record.paths:
-        rows_kwh += by_row_kwh(path.times[:-1], path.rated_kw * path.on)
+    doubt_kwh = np.zeros(len(rows_kwh))
+    for group in site.groups:
+        own_kwh, own_doubt_kwh = np.zeros((2, len(rows_kwh)))
+        for path in (record.paths[node] for node in group.nodes):
+            own_kwh += by_row_kwh(path.times[:-1], path.power_kw)
+            own_doubt_kwh += by_row_kwh(path.times[:-1], path.doubt_kw)
+        error = abs(record.summary[f"group_{group.name}_energy_kwh"] - own_kwh.sum())
+        problem = f"{group.name} is {error:g} kWh off the integral of its power"
+        require(error < 1e-7 + own_doubt_kwh.sum(), "energy", problem)
+        rows_kwh, doubt_kwh = rows_kwh + own_kwh, doubt_kwh + own_doubt_kwh
     for steps in record.steps.values():
         rows_kwh += by_row_kwh([s.begin for s in steps], [s.power_kw.sum() for s in steps])
     claimed = np.append(record.series["power_kw"] * np.diff(borders) / HOUR, 0)
     claimed[-1] = record.summary["energy_kwh"]
-    error = np.abs(claimed - np.append(rows_kwh, rows_kwh.sum())).max()
-    require(error < 1e-7, "energy", f"it is {error:g} kWh off the integral of the loads' power")
+    errors = np.abs(claimed - np.append(rows_kwh, rows_kwh.sum()))
+    holds = (errors < 1e-7 + np.append(doubt_kwh, doubt_kwh.sum())).all()
+    require(holds, "energy", f"it is {errors.max():g} kWh off the integral of the loads' power")
+
+
+def check_hot_water(record):
+    span, summary = record.site.span, record.summary
+    tanks = [path for path in record.paths if path.usable is not None]
+    require(bool(tanks) == ("too_cold_share" in summary), "hot water", "it has the wrong keys")
+    if tanks:
+        cold_us = np.array([[_cold_us(path, span, side) for path in tanks] for side in (-1, 1)])
+        for key, (least, most) in (
+            ("too_cold_share", cold_us.mean(axis=1) / span.length_us),
+            ("too_cold_worst_s", cold_us.max(axis=1) / SECOND),
+        ):
+            problem = f"{key} is {summary[key]}, and by the paths from {least} to {most}"
+            require(least - 1e-9 <= summary[key] <= most + 1e-9, "hot water", problem)
+
+
+def _cold_us(path, span, side):
+    """The least or the most time, along chords. Each passes a level within k·h²/8 of its curve."""
+    widths, measured = np.diff(path.times), path.times[:-1] >= span.begin
+    low, high = np.sort((path.output[:-1], path.output[1:]), axis=0)
+    share = ((path.usable + side * SLACK - low) / np.maximum(high - low, 1e-12)).clip(0, 1)
+    rate = path.leak + (0 if path.renewal is None else path.renewal)
+    bend_us = ((share > 0) & (share < 1)) * rate * widths**2 / 8
+    return (share * widths + side * bend_us) @ measured
 
 
 def check_wear(record):

@@ -39,16 +39,18 @@ def _could_switch(path, times, for_us):
     limits, on, output = path.limits, path.on_at(times), path.output_at(times)
     locked_us = np.where(on, limits.min_on_us, limits.min_off_us)
     free = times - path.switched_before(times) > locked_us + for_us
-    may_stop = output > _clear(path) + path.fastest(False) * (limits.min_off_us + 2 * for_us)
-    may_start = output < 1 - _clear(path) - path.fastest(True) * (limits.min_on_us + 2 * for_us)
+    off_us, on_us = limits.min_off_us + 2 * for_us, limits.min_on_us + 2 * for_us
+    may_stop = output > _clear(path) + path.fastest(False, times - for_us, times + off_us) * off_us
+    lifted = np.maximum(output, 0) if path.has_backup else output
+    may_start = lifted < 1 - _clear(path) - path.fastest(True, times, times + on_us) * on_us
     return free & np.where(on, may_stop, may_start)
 
 
 def _offsets(record, at):
     owners = [value for group in record.site.groups for value in group.model.setpoint]
     moved = [
-        [own, *(setpoint for time, setpoint in record.setpoints[node] if time <= at)][-1]
-        for node, own in enumerate(owners)
+        [setpoint for time, _, setpoint in record.settings[node] if time <= at][-1]
+        for node in range(len(owners))
     ]
     return np.subtract(moved, owners)
 

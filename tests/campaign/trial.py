@@ -13,6 +13,7 @@ from .checks import (
     check_copies,
     check_energy,
     check_fields,
+    check_hot_water,
     check_lockouts,
     check_wear,
 )
@@ -42,6 +43,7 @@ def try_case(case, models_file):
     check_fields(record)
     check_copies(record)
     check_energy(record)
+    check_hot_water(record)
     check_wear(record)
     digests = record.summary["digest"], replay.summary["digest"]
     require(digests[0] == digests[1], "replay", f"the digests are {digests}")
