@@ -50,9 +50,9 @@ _KINDS = {
     "refrigerator": {"capacitance": one(between(0.015, 0.03)), "usage_kw": one(0, 0.1)},
     "pump": {"area_m2": one(between(2, 4), 3), "usage_profile": one([1], [1, 3] * 24)},
 }
-_WEATHER = {
-    "air-conditioner": one({"temperature": 32}, {"temperature": 38}, {"preset": "heat-wave"}),
-    "heat-pump": one({"temperature": 2}, {"preset": "winter"}),
+WEATHER = {
+    "air-conditioner": ({"temperature": 32}, {"temperature": 38}, {"preset": "heat-wave"}),
+    "heat-pump": ({"temperature": 2}, {"preset": "winter"}),
 }
 _GUARDS = table(
     {"count": st.integers(1, 3)},
@@ -243,7 +243,7 @@ def _channels(draw, nodes, heals, access):
 @st.composite
 def cases(draw, variant, access=None):
     """A scenario's table. With the further key `calm_s`, its random faults stop at that time."""
-    room, heals = draw(one(*_WEATHER)), not access and draw(st.booleans())
+    room, heals = draw(one(*WEATHER)), not access and draw(st.booleans())
     fleet = draw(_fleets(room, variant["name"]))
     loads = sum(group["count"] for group in fleet.values())
     nodes = st.lists(st.integers(0, loads - 1), min_size=1, max_size=2, unique=True)
@@ -255,7 +255,7 @@ def cases(draw, variant, access=None):
         "duration": f"{(75 if heals else 45) - warmup_min}min",
         "series_step": "5min",
         "baseline": False,
-        "weather": draw(_WEATHER[room]),
+        "weather": draw(one(*WEATHER[room])),
         "fleet": fleet,
         "protocol": draw(_protocols(variant, fleet)),
         "channel": draw(_channels(nodes, heals, access)),

@@ -9,6 +9,7 @@ import tomli_w
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
 from .drawing import ACCESSES, VARIANTS, cases, one
+from .homes import with_homes
 from .imperfections import imperfect
 
 SEED = os.environ.get("CAMPAIGN_SEED", "1")
@@ -29,7 +30,7 @@ def try_cases(check, folder, name, strategy, count):
     )
     @given(strategy)
     def holds(drawn):
-        case = imperfect(drawn)
+        case = with_homes(imperfect(drawn))
         try:
             check(case)
         except Exception as error:
