@@ -12,8 +12,15 @@ from loadweave.des.local.timebase import Timebase
 from loadweave.des.streams import Streams
 from loadweave.loads import device
 from loadweave.loads.device import Load
+from loadweave.loads.homes import keys, supply
+from loadweave.loads.homes.equipment import Slopes
+from loadweave.loads.homes.room import Room
+from loadweave.loads.homes.tank import Tank
+from loadweave.loads.journal import Journal
 from loadweave.loads.known.own_load import OwnLoad
 from loadweave.loads.variable.cabinets import Cabinets
+from loadweave.metrics.groups import GroupMeter
+from loadweave.metrics.hot_water import HotWaterMeter
 from loadweave.metrics.power import PowerMeter
 from loadweave.metrics.wear import WearMeter
 from loadweave.protocols.direct.device import DirectAgent
@@ -42,7 +49,20 @@ def drifting(ppm, **clocks):
 
 
 SAMPLED = {"homes": HOMES | {"sample": "1min", "margin": 0, "count": 20}}
+MASSIVE = HOMES | {"capacitance": 0.4, "mass_capacitance": 5, "mass_resistance": 1}
+SLOPED = MASSIVE | {"power_slope": 0.02, "capacity_slope": -0.01, "lockout": "1min"}
+BACKED = HOMES | {"kind": "heat-pump", "oversize": 0.2, "backup_kw": 8, "backup_below": 0.2}
+DRAWN = {"kind": "water-heater", "count": 5, "capacitance": 0.1, "margin": 0.3, "sample": "20s"}
+DRAWN |= {"daily_use_l": 1000, "draw_l": 8, "usage_profile": [1], "usable": 48}
 WORLDS = {
+    "summer": {
+        "start": "2021-08-14T09:00:00Z",
+        "weather": {"preset": "heat-wave"},
+        "fleet": {"homes": SLOPED},
+    },
+    "winter": {"weather": {"temperature": 2}, "fleet": {"homes": BACKED | {"count": 3}}},
+    "use": {"fleet": {"homes": DRAWN}},
+    "locked use": {"fleet": {"homes": DRAWN | {"min_off": "8min", "initial_on": 1}}},
     "fast": drifting(100_000),
     "slow": drifting(-100_000) | {"fleet": SAMPLED},
     "resynchronized": drifting(100_000, resync="10min") | {"fleet": SAMPLED},
@@ -183,6 +203,49 @@ def stay_deaf(restart, simulation, nodes):
         port.close()
 
 
+def keep_to_the_rating(share_at, slopes, outdoor_c):
+    return np.ones_like(share_at(slopes, outdoor_c))
+
+
+def take_longer_steps(monkeypatch):
+    monkeypatch.setattr(supply, "STEP_C", 3 * supply.STEP_C)
+
+
+def back_up_while_held_off(begin_piece, room, now, y):
+    begin_piece(room, now, y)
+    if not room.on and now < room._held_until and y < 0:
+        room._set_backup(now, True)
+
+
+def back_up_into_the_band(limit, room):
+    return limit(room) + 0.05 * room._backing
+
+
+def leave_the_backup_in_place(limit, room):
+    return limit(room) - room._shift
+
+
+def warm_the_inlet(piece, tank, *arguments):
+    tank._inlet += 0.01
+    found = piece(tank, *arguments)
+    tank._inlet -= 0.01
+    return found
+
+
+def sleep_through_a_draw(past_edge, tank, *arguments):
+    return not tank._renewal and past_edge(tank, *arguments)
+
+
+def start_too_late(edge, load, on, held):
+    return edge(load, on, held) - 0.2 * (held and not on)
+
+
+def miss_the_draws(fold, meter, pieces):
+    fold(meter, pieces[pieces[:, 6] < 10 * pieces[:, 6].min()])
+
+
+SUMMER, WINTER, USE = "thermostat in summer", "direct in winter", "thermostat in use"
+OFF_COURSE = "band: .* equation"
 SCHEDULE, QUEUE = "packetized-full-information-plain", "packetized-request-plain"
 SETPOINT = "setpoint-day-ahead-plain"
 FIELD, LATE = "on-count-original-plain in field", "priority-central-reliable in late"
@@ -227,6 +290,35 @@ FAULTS = {
         for variant in (
             *("direct", "desync-plain", "priority-central-plain", "on-count-original-plain"),
             *(SCHEDULE, QUEUE, SETPOINT),
+        )
+    },
+    "power-at-the-rating": ("energy", SUMMER, wrap(Slopes, "power_at", keep_to_the_rating)),
+    "group-at-the-rating": ("energy: homes", SUMMER, wrap(GroupMeter, "fold_excess", skip)),
+    "power-in-long-steps": ("energy", SUMMER, take_longer_steps),
+    "capacity-at-the-rating": (OFF_COURSE, SUMMER, wrap(Slopes, "capacity_at", keep_to_the_rating)),
+    "mass-ignored": (OFF_COURSE, SUMMER, wrap(keys, "mass_of", skip)),
+    "backup-unmetered": ("energy", WINTER, wrap(Journal, "exceed", skip)),
+    "backup-while-held-off": ("band", WINTER, wrap(Room, "_begin_piece", back_up_while_held_off)),
+    "backup-into-the-band": ("band", WINTER, wrap(Room, "_backup_limit", back_up_into_the_band)),
+    "backup-stays-put": ("band", WINTER, wrap(Room, "_backup_limit", leave_the_backup_in_place)),
+    "small-pump-starts-late": ("band: .* bands out", WINTER, wrap(Room, "_edge", start_too_late)),
+    "inlet-too-warm": (OFF_COURSE, USE, wrap(Tank, "_piece", warm_the_inlet)),
+    "asleep-in-a-draw": ("band: .* bands out", USE, wrap(Tank, "_past_edge", sleep_through_a_draw)),
+    "asleep-after-a-lockout": (
+        "band: .* stayed",
+        "thermostat in locked use",
+        wrap(Tank, "_past_edge", sleep_through_a_draw),
+    ),
+    "cold-uncounted": ("hot water", USE, wrap(HotWaterMeter, "fold", miss_the_draws)),
+    **{
+        f"{world}-stays-down": (
+            "recovery",
+            f"{variant} in {world}",
+            wrap(Host, "_start", stay_down),
+        )
+        for variant, world in (
+            ("priority-central-plain", "summer"),
+            ("on-count-original-plain", "use"),
         )
     },
     "peers-stay-deaf": (
