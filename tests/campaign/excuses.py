@@ -4,7 +4,7 @@ from loadweave import CONTROLLER
 from loadweave.des.units import MINUTE
 
 
-def excuse(record, since):
+def excuse(record, calm_us, since):
     """The reason, or None if the protocol must do its job from then on."""
     name, terms = record.scenario.protocol.name, record.view.setup.terms
     error_us = record.clock_error_us(since)
@@ -21,12 +21,18 @@ def excuse(record, since):
             return "the clocks differ by more than the guard"
         if not terms["retries"] and _slower_than_told(record, since):
             return "plain delivery does not learn that its link is slower than told"
+    if calm_us and terms.get("notices") and _still_runs(record, calm_us, since):
+        return "a run whose notice may have been missed is ranked wrongly until it ends"
     if name == "setpoint":
         error_us = record.clock_bound_us  # Arrays have no events of their own to show theirs.
         late = error_us or _slower_than_told(record, since)
         if late and error_us + _longest_delay_us(record, since, "down") > terms["lead_us"]:
             return "the lead is too short for the clocks and the link, and nothing is answered"
     return None
+
+
+def _still_runs(record, begun_by, at):
+    return any(path.on_at(at) and path.switched_before(at) <= begun_by for path in record.paths)
 
 
 def _slower_than_told(record, since):

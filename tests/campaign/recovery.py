@@ -24,7 +24,7 @@ _SIGMAS = 5
 def check_recovery(record, calm_us):
     """Return the reason, if recovery cannot be asked for."""
     since = calm_us + SETTLING_US
-    if not (reason := excuse(record, since)):
+    if not (reason := excuse(record, calm_us, since)):
         _CHECKS[record.scenario.protocol.name](record, since)
     return reason
 
