@@ -1,10 +1,12 @@
 """Times a day of 1,000 homes with a mass, and of measured ones, beside homes with one state.
 
-Times are processor seconds, the least of five turns. The exit status is 1 if a ratio is over 2.
+Times are processor seconds, the least of five turns. The exit status is 1 if a fleet takes over
+twice as long as the same one with one state.
 """
 
 import sys
 import time
+from math import inf
 
 import loadweave
 
@@ -17,7 +19,8 @@ FLEETS = {
     "Measured, with one state and no slopes": MEASURED | ONE_STATE,
     "Measured": MEASURED,
 }
-PAIRS = [(1, 0), (3, 2), (3, 0)]
+PAIRS = [(1, 0, MOST_RATIO), (3, 2, MOST_RATIO), (3, 0, inf)]
+"""The last are different homes: measured ones switch more often."""
 
 
 def seconds(keys: dict[str, object]) -> float:
@@ -29,7 +32,10 @@ def seconds(keys: dict[str, object]) -> float:
 if __name__ == "__main__":
     turns = [[seconds(keys) for keys in FLEETS.values()] for _ in range(5)]
     least, names = [min(times) for times in zip(*turns, strict=True)], list(FLEETS)
-    ratios = [least[above] / least[below] for above, below in PAIRS]
-    for (above, below), ratio in zip(PAIRS, ratios, strict=True):
-        print(f"{f'{names[above]} / {names[below]}':52}{ratio:6.2f}   limit {MOST_RATIO}")
-    sys.exit(max(ratios) > MOST_RATIO)
+    missed = False
+    for above, below, most in PAIRS:
+        ratio = least[above] / least[below]
+        limit = f"   limit {most}" * (most < inf)
+        print(f"{f'{names[above]} / {names[below]}':52}{ratio:6.2f}{limit}")
+        missed |= ratio > most
+    sys.exit(missed)

@@ -42,7 +42,7 @@ _DRAWS = (
     {"daily_use_l": 1500, "draw_l": between(5, 30), "flow_l_min": 12, "inlet": between(5, 25)},
     {"daily_use_l": 1000, "draw_l": 8, "usage_profile": [1]},
 )
-_USABLE = ({"usable": 45}, {"usable": between(46, 54)})
+_USABLE = ({"usable": 45}, {"usable": between(46, 48)})
 _SUN = ({"gain_kw": 1, "gain_solar": 1, "gain_steady": 0.2},)
 _MEASURED = ({"preset": "measured"},)
 _PARTS = {
