@@ -70,7 +70,8 @@ class Model:
             + self.sun * weather.ghi_w_m2.at(times)[:, None]
             + self.usage * self.usage_profile.at(times)[:, None]
         )
-        return -drift / (self.running * self.capacity(weather, times))
+        running = self.running * self.capacity(weather, times) if self.slopes else self.running
+        return -drift / running
 
     def steady_kw(self, weather: Weather, times: Ints) -> Floats:
         """The mean power that holds each setpoint, as far as it can; a row for each time."""

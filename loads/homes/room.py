@@ -135,10 +135,8 @@ class Room(Load):
         # Meters follow a piece by a few points. Once the fast mode has died, it needs none.
         rate = self._slow if -1e-3 < self._c < 1e-3 and self._slow else self._leak
         until = self._forcing.until
-        self._since, self._until = (
-            now,
-            until if (until - now) * rate < 2.0 else now + ceil(2 / rate),
-        )
+        self._since = now
+        self._until = until if (until - now) * rate < 2.0 else now + ceil(2 / rate)
         if self._backup_mw and self.on:
             self._end_piece_for_backup(now)
 

@@ -1,6 +1,6 @@
 """The base of the variable-power kinds."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 from pydantic import field_validator
@@ -9,6 +9,7 @@ from loadweave.des.series import Floats
 from loadweave.des.settings import Period
 from loadweave.des.units import DAY, HOUR, SECOND
 from loadweave.loads.kind import Draw, Kind
+from loadweave.loads.profiles import since_midnight_us
 from loadweave.loads.variable.group import VariableGroup
 from loadweave.loads.variable.physics import Physics
 from loadweave.loads.weather import Weather
@@ -36,7 +37,6 @@ class VariableKind(Kind):
             physics = self.physics(draw)
         if not all(np.isfinite(value).all() for value in vars(physics).values()):
             raise draw.error("kind", "a load's parameters are too extreme; check their units")
-        midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
         return VariableGroup(
             name=draw.name,
             kind=self.kind,
@@ -45,7 +45,7 @@ class VariableKind(Kind):
             physics=physics,
             weather=weather,
             streams=draw.streams,
-            time_of_day_us=(start - midnight) // timedelta(microseconds=1),
+            time_of_day_us=since_midnight_us(start),
             power_factor=self.power_factor,
         )
 

@@ -109,9 +109,9 @@ def _read(
         if key.per_load:
             values[key.name] = read
             warnings += _implausible(table, column, read, kind)
-        elif (differs := read != read[0]).any():
+        else:
             problem = f"differs from the first load's, and a group has one {key.name}"
-            raise table.fault(int(differs.argmax()), index, f"{problem}; split the group")
+            table.refuse(read != read[0], index, f"{problem}; split the group")
         titles[key.name] = table.names[index]
         extremes[key.name] = [
             (_written(read[row], key), str(table.fault(row, index, "")).rstrip())
@@ -244,8 +244,7 @@ def _check_rows(table: Table, column: Column, kind: type[Kind]) -> None:
     else:
         wrong = np.array([squeezed(c) != squeezed(kind.kind) for c in table.texts(column.index)])
         problem = f"is not the group's kind, {kind.kind}; give each kind its own file or sheet"
-    if wrong.any():
-        raise table.fault(int(wrong.argmax()), column.index, problem)
+    table.refuse(wrong, column.index, problem)
 
 
 def _written(value: Any, key: Key) -> Any:

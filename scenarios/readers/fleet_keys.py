@@ -18,7 +18,7 @@ _NO_COLUMNS: Final = ("file", "sheet", "ignore_columns", "draws_file", "draws_co
 _BTU_KWH: Final = 1055.05585262 / 3.6e6
 _FOOT_M: Final = 0.3048
 _GALLON_M3: Final = 0.003785411784
-_GALLON_L: Final = 1000 * _GALLON_M3
+GALLON_L: Final = 3.785411784
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ SWITCH: Final = Measure("", {})
 _DIFFERENCE: Final = Measure("°C", _DEGREES)
 _LENGTH: Final = Measure("m", {"m": 1, "cm": 0.01, "mm": 0.001, "ft": _FOOT_M, "in": 0.0254})
 _FLUX: Final = Measure("W/m²", {"W/m²": 1, "kW/m²": 1000})
-_LITRES: Final = {"L": 1, "gal": _GALLON_L, "m³": 1000}
+_LITRES: Final = {"L": 1, "gal": GALLON_L, "m³": 1000}
 _RESISTANCE: Final = Measure(
     "°C/kW", {"°C/kW": 1, "K/kW": 1, "°C/W": 1e3, "K/W": 1e3, "°F/kW": 1 / 1.8}
 )
@@ -71,7 +71,7 @@ _BY_ENDING: Final = {
     "_m3": Measure("m³", {"m³": 1, "L": 0.001, "gal": _GALLON_M3}),
     "_m2": Measure("m²", {"m²": 1, "ft²": _FOOT_M**2}),
     "_m": _LENGTH,
-    "_l_min": Measure("L/min", {"L/min": 1, "L/s": 60, "L/h": 1 / 60, "gpm": _GALLON_L}),
+    "_l_min": Measure("L/min", {"L/min": 1, "L/s": 60, "L/h": 1 / 60, "gpm": GALLON_L}),
     "_l": Measure("L", _LITRES),
     "_h": Measure("h", {"h": 1, "min": 1 / 60}),
 }

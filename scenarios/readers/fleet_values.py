@@ -68,8 +68,7 @@ def values_of(table: Table, column: Column) -> Floats:
             problem = f"needs a unit, in the cell as in 5min, or in the header as in {title!r}"
             raise table.fault(rows[int(np.argmax(values[rows] != 0))], index, problem)
     values[list(spelt)] = list(spelt.values())
-    if (unread := ~(np.abs(values) < LARGEST)).any():
-        raise table.fault(int(unread.argmax()), index, "is not a finite number")
+    table.refuse(~(np.abs(values) < LARGEST), index, "is not a finite number")
     return np.rint(values) if measure is DURATION else values
 
 

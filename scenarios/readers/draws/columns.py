@@ -8,7 +8,7 @@ import numpy as np
 
 from loadweave.des.errors import InputError
 from loadweave.des.units import DAY, HOUR, MINUTE, SECOND
-from loadweave.scenarios.readers.fleet_keys import Measure, split_title
+from loadweave.scenarios.readers.fleet_keys import GALLON_L, Measure, split_title
 from loadweave.scenarios.readers.tables.cells import Table
 from loadweave.scenarios.readers.tables.numbers import is_number, to_number
 from loadweave.scenarios.readers.timeseries.choices import column_called, listed, numeric_columns
@@ -21,10 +21,9 @@ from loadweave.scenarios.readers.timeseries.stamps import NONE, clock, from_seri
 DATED: Final = "dated draws"
 """The format of a layout whose rows have dates."""
 
-_US_GALLON_L: Final = 3.785411784
 _VOLUMES: Final = {
     "imp gal": (r"(imp(erial)?|uk)_?gal(lon)?s?|gal(lon)?s?_(imp(erial)?|uk)", 4.54609),
-    "gal": (r"(us_?)?gal(lon)?s?", _US_GALLON_L),
+    "gal": (r"(us_?)?gal(lon)?s?", GALLON_L),
     "L": (r"l|ltrs?|lit(re|er)s?", 1.0),
     "mL": (r"ml", 0.001),
     "m³": (r"m_?3|cubic_met(re|er)s?", 1000.0),
@@ -46,7 +45,7 @@ FLOW: Final = Measure(
         for volume, litres in VOLUME.sizes.items()
         for time, (_, time_us) in _PER.items()
     }
-    | {"gpm": _US_GALLON_L},
+    | {"gpm": GALLON_L},
 )
 
 _WATER: Final = re.compile(r"(^|_)(draws?|dhw|water|volume|flow)(_|$)")

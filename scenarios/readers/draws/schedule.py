@@ -24,7 +24,7 @@ from loadweave.scenarios.readers.draws.columns import (
     water_unit,
 )
 from loadweave.scenarios.readers.draws.flows import added_up, series_steps
-from loadweave.scenarios.readers.draws.times import Rows, refuse, stated_durations, timed_rows
+from loadweave.scenarios.readers.draws.times import Rows, stated_durations, timed_rows
 from loadweave.scenarios.readers.fleet_keys import Key
 from loadweave.scenarios.readers.fleet_values import Column, values_of
 from loadweave.scenarios.readers.tables.cells import Table, read_tables, version_of
@@ -122,10 +122,10 @@ def _read(
     drawn, lengths_us = amounts > 0, spans.lengths_us
     litres = amounts * lengths_us / MINUTE if measure is FLOW else amounts
     mend = f"mend it, or set {options.remedy('unit')} if it is not in {unit}"
-    refuse(table, drawn & (lengths_us == 0), column, "is drawn in no time; mend its duration")
-    refuse(table, drawn & (lengths_us > DAY), column, f"would flow for over a day; {mend}")
+    table.refuse(drawn & (lengths_us == 0), column, "is drawn in no time; mend its duration")
+    table.refuse(drawn & (lengths_us > DAY), column, f"would flow for over a day; {mend}")
     too_fast = litres * MINUTE > _MOST_L_MIN * lengths_us
-    refuse(table, too_fast, column, f"would flow at over {_MOST_L_MIN:,} L/min; {mend}")
+    table.refuse(too_fast, column, f"would flow at over {_MOST_L_MIN:,} L/min; {mend}")
 
     draws = spans.begins_us[drawn], np.ceil(lengths_us[drawn]).astype(np.int64), litres[drawn]
     if default:
@@ -160,9 +160,9 @@ def _layout(path: Path) -> Layout:
 def _amounts(table: Table, column: Column) -> Floats:
     """In litres, or litres a minute."""
     blank = np.array([is_blank(cell) for cell in table.cells[:, column.index]])
-    refuse(table, blank, column.index, "is blank; write 0 where no water is drawn")
+    table.refuse(blank, column.index, "is blank; write 0 where no water is drawn")
     amounts = values_of(table, column)
-    refuse(table, amounts < 0, column.index, "is negative; write 0 where no water is drawn")
+    table.refuse(amounts < 0, column.index, "is negative; write 0 where no water is drawn")
     return amounts
 
 
@@ -194,7 +194,7 @@ def _spans(
     needs_duration = "is a flow without a duration; give one, in a column such as 'duration (min)'"
     if stated is not None:
         blank = np.isnan(stated)
-        refuse(table, blank & (amounts > 0) & is_flow, column, needs_duration)
+        table.refuse(blank & (amounts > 0) & is_flow, column, needs_duration)
         lengths_us = np.where(blank, typical_us, stated)
         rule = "its stated duration" + f", or else {typical}" * bool((blank & (amounts > 0)).any())
     elif (steps_us := series_steps(times_us, has_zeros)) is not None:

@@ -68,14 +68,8 @@ def stated_durations(layout: Layout, rows: Rows) -> Floats | None:
     else:
         unit = time_unit(table.names[column]) or ""
         lengths[filled] = values_of(table, Column(column, _DURATION, unit))
-    refuse(rows.table, lengths < 0, column, "is negative")
+    rows.table.refuse(lengths < 0, column, "is negative")
     return lengths
-
-
-def refuse(table: Table, wrong: np.ndarray, column: int, problem: str) -> None:
-    """Names the first row that is wrong, if any is."""
-    if wrong.any():
-        raise table.fault(int(wrong.argmax()), column, problem)
 
 
 def _dated(layout: Layout, warnings: list[str]) -> Rows:
@@ -88,7 +82,7 @@ def _dated(layout: Layout, warnings: list[str]) -> Rows:
         one, *others = stamps.days_by_order(dates, None).values()
         for other in others:
             problem = "could have its day and month in either order; write ISO dates, as 2021-02-01"
-            refuse(table, (one != other)[codes], column, problem)
+            table.refuse((one != other)[codes], column, problem)
     wall = read_wall_clock(layout, Options(), warnings)
     if time.serial and (wall.offsets != NONE).any():
         warnings.append(f"{table.source} has Unix times, whose UTC was taken for the local time.")
@@ -96,7 +90,7 @@ def _dated(layout: Layout, warnings: list[str]) -> Rows:
         raise wall.table.fault(0, column, "has no time of day, nor has any other row")
     first = int(wall.days.min())
     problem = f"is over {_MOST_DAYS:,} days after the earliest row"
-    refuse(wall.table, wall.days - first >= _MOST_DAYS, column, problem)
+    wall.table.refuse(wall.days - first >= _MOST_DAYS, column, problem)
     day = stamps.EPOCH.date() + timedelta(first)
     times_us = (wall.days - first) * DAY + wall.clocks
     # A spreadsheet puts a bare time of day on its day zero, in 1899.
@@ -122,7 +116,7 @@ def _undated(layout: Layout, water: int) -> Rows:
         steps = np.diff(times_us, prepend=times_us[0])
         if time.day is None and (steps > 0).any():
             problem = "is earlier than the row above; sort the rows, or give each a date or a day"
-            refuse(table, steps < 0, column, problem)
+            table.refuse(steps < 0, column, problem)
     elif unit := time_unit(title):
         times_us = _counted(table, column, {"s": SECOND, "min": MINUTE, "h": HOUR}[unit])
         if time.minute is not None:
@@ -132,7 +126,7 @@ def _undated(layout: Layout, water: int) -> Rows:
         raise table.fault(0, column, problem)
     if time.day is not None and times_us.max() <= DAY:
         days_us = _counted(table, time.day, DAY)
-        refuse(table, days_us % DAY > 0, time.day, "is no whole number")
+        table.refuse(days_us % DAY > 0, time.day, "is no whole number")
         times_us += days_us - min(days_us.min(), DAY)
     return Rows(table, times_us, mark_ends=bool(ENDING.search(words_of(title))))
 
@@ -145,12 +139,12 @@ def _clocks(table: Table, column: int) -> Ints:
         for day, rest in zip(*stamps.split(texts), strict=True)
     ]
     clocks: Ints = np.array(found, np.int64)[codes]
-    refuse(table, (clocks == NONE) | (clocks > DAY), column, "is no time of day such as 07:30")
+    table.refuse((clocks == NONE) | (clocks > DAY), column, "is no time of day such as 07:30")
     return clocks
 
 
 def _counted(table: Table, column: int, unit_us: int) -> Ints:
     counts, most = table.numbers(column), LONGEST_US // unit_us
     wrong = ~((counts >= 0) & (counts < most))
-    refuse(table, wrong, column, f"is no number from 0 to {most - 1:,}")
+    table.refuse(wrong, column, f"is no number from 0 to {most - 1:,}")
     return np.rint(counts * unit_us).astype(np.int64)

@@ -98,6 +98,11 @@ class Table:
         value = self.cells[row, column].strip()[:60]
         return InputError(f"{self.place(row)}: {name} {value!r} {problem}")
 
+    def refuse(self, wrong: NDArray[np.bool_], column: int, problem: str) -> None:
+        """Raise the `fault` of the first row that is wrong, if any is."""
+        if wrong.any():
+            raise self.fault(int(wrong.argmax()), column, problem)
+
     def under(self, header: int) -> "Table":
         """The rows below one that names the columns, less comments and repeats of that row."""
         names = tuple(" ".join(name.split()) for name in self.row(header))
