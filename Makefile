@@ -4,16 +4,25 @@ BIN = $(VENV)/bin
 PACKAGES = scenarios protocols metrics loads channels des
 BENCHMARKS ?= yardstick scaling homes access round_trips reading desync lockout setpoint
 
-.PHONY: demo test lowest soak check types bench clean
+.PHONY: demo test claims campaign lowest soak check types bench clean
 
 demo: $(VENV)/.installed
 	$(BIN)/loadweave run peak-shaving --out out/demo --force
 
 # Each core has a worker, so BLAS threads would only compete. The tests start many interpreters,
 # and each would compile the package anew if it could not keep bytecode.
-test: $(VENV)/.installed-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	$(BIN)/pytest -q -n logical --dist loadfile
+CLAIMS = tests/app/reproduction
+
+test: $(VENV)/.installed-dev
+	$(PYTEST) --ignore $(CLAIMS) --ignore tests/campaign
+
+claims: $(VENV)/.installed-dev
+	$(PYTEST) $(CLAIMS)
+
+campaign: $(VENV)/.installed-dev
+	$(PYTEST) tests/campaign
 
 lowest:
 	PYTHON=$(PYTHON) .ci/lowest

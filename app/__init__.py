@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from loadweave.loads.group import Model
     from loadweave.loads.kind import LoadKind
     from loadweave.protocols.base import Protocol
+    from loadweave.protocols.operator import EVENT, TARGET
     from loadweave.scenarios.runs.result import Result, load_result
     from loadweave.service.client import Client
     from loadweave.service.wire import ServiceError
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 __all__ = [
     "ALL",
     "CONTROLLER",
+    "EVENT",
+    "TARGET",
     "Client",
     "InputError",
     "LoadKind",
@@ -44,6 +47,7 @@ _HOMES = {
     "ALL": "channels.messages",
     "CONTROLLER": "channels.messages",
     "Client": "service.client",
+    "EVENT": "protocols.operator",
     "InputError": "des.errors",
     "LoadKind": "loads.kind",
     "MessageType": "channels.messages",
@@ -52,6 +56,7 @@ _HOMES = {
     "Purpose": "des.purpose",
     "Result": "scenarios.runs.result",
     "ServiceError": "service.wire",
+    "TARGET": "protocols.operator",
     "load_result": "scenarios.runs.result",
     "load_sweep": "api",
     "run": "api",

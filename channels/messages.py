@@ -12,6 +12,8 @@ ALL: Final = -2
 """Every load but the sender. Loads are numbered from zero."""
 METER: Final = -3
 """The site's meter. It only sends, and only to the controller."""
+OPERATOR: Final = -4
+"""The grid operator. It speaks to the controller alone, and not over the channel."""
 
 UNREADABLE: Final = -1
 """The code under which the ledger files a payload that fits no message type."""
@@ -76,12 +78,12 @@ class MessageType:
         self,
         code: int,
         name: str,
-        sender: Literal["load", "controller"],
+        sender: Literal["load", "controller", "operator"],
         *fields: Field,
         code_bits: int = 0,
         deadline: Deadline | None = None,
     ) -> None:
-        if not 0 <= code < 100:
+        if not 0 <= code < 100 and sender != "operator":
             raise ValueError(f"message {name!r}: a code lies from 0 to 99, got {code}")
         self.code, self.name, self.sender, self.fields = code, name, sender, fields
         self.code_bits, self.deadline = code_bits, deadline

@@ -8,13 +8,13 @@ from pydantic import Field, PlainSerializer, PlainValidator
 from loadweave.des.settings import Settings
 from loadweave.des.units import format_duration, parse_duration
 
-_PERCENT: Final = re.compile(r"([0-9]{1,3}(?:\.[0-9]{1,9})?) ?%")
+PERCENT: Final = re.compile(r"([0-9]{1,3}(?:\.[0-9]{1,9})?) ?%")
 
 
 def _read_time(value: object) -> int | float:
     if not str(value).endswith("%"):
         return parse_duration(value)
-    if not (match := _PERCENT.fullmatch(str(value))) or float(match[1]) > 100:
+    if not (match := PERCENT.fullmatch(str(value))) or float(match[1]) > 100:
         raise ValueError(f'a share of the run lies from "0%" to "100%", got {value!r}')
     return float(match[1]) / 100
 
@@ -27,7 +27,7 @@ Time = Annotated[int | float, PlainValidator(_read_time), PlainSerializer(_write
 """Microseconds; or, as a float, a share of the measured span, until the scenario places it."""
 
 
-def _placed(time: int | float, origin: int, span_us: int) -> int:
+def placed_time(time: int | float, origin: int, span_us: int) -> int:
     return origin + round(time * span_us) if isinstance(time, float) else time
 
 
@@ -41,7 +41,7 @@ class Scripted(Settings):
 
     def placed(self, warmup_us: int, span_us: int) -> Self:
         """The same fault, with its shares turned into microseconds."""
-        return self.model_copy(update={"at": _placed(self.at, warmup_us, span_us)})
+        return self.model_copy(update={"at": placed_time(self.at, warmup_us, span_us)})
 
 
 class Restart(Scripted):
@@ -55,7 +55,7 @@ class Outage(Scripted):
 
     def placed(self, warmup_us: int, span_us: int) -> Self:
         placed = super().placed(warmup_us, span_us)
-        return placed.model_copy(update={"duration": _placed(self.duration, 0, span_us)})
+        return placed.model_copy(update={"duration": placed_time(self.duration, 0, span_us)})
 
 
 class Partition(Outage):

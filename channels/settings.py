@@ -6,10 +6,17 @@ from typing import Annotated, Any, Final, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BeforeValidator, Field, model_serializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    model_serializer,
+    model_validator,
+)
 
 from loadweave.channels.profiles import PROFILES
-from loadweave.channels.script import Node, Outage, Partition
+from loadweave.channels.script import Outage, Partition
 from loadweave.channels.standards.base import Standard
 from loadweave.channels.standards.g3 import G3
 from loadweave.channels.standards.ieee802154 import Ieee802154
@@ -80,16 +87,22 @@ class Quality(Settings):
         return {key: getattr(self, key) for key in self.model_fields_set}
 
 
+def _load_or_meter(node: Any) -> Any:
+    if node == "meter" or (type(node) is int and node >= 0):
+        return node
+    raise ValueError(f'expected a load\'s number or "meter", got {node!r}')
+
+
 class OwnLink(Quality):
     """The quality between `nodes` and `peers`, either way. Without peers, between them and all."""
 
-    nodes: list[Node] = Field(min_length=1)
+    nodes: list[Annotated[int | str, PlainValidator(_load_or_meter)]] = Field(min_length=1)
     peers: list[Annotated[int | str, BeforeValidator(_known_peer)]] | None = Field(
         None, min_length=1
     )
 
     @property
-    def ends(self) -> tuple[frozenset[int], frozenset[int | str]]:
+    def ends(self) -> tuple[frozenset[int | str], frozenset[int | str]]:
         return frozenset(self.nodes), frozenset(self.peers or ())
 
 
@@ -203,8 +216,8 @@ class Channel(LinkSettings):
             for kind in ("outages", "partitions"):
                 named += [(f"{name}.{kind}", f.nodes) for f in getattr(table, kind) if f.nodes]
             for link in table.links:
-                peers = [peer for peer in link.peers or () if isinstance(peer, int)]
-                named.append((f"{name}.links", link.nodes + peers))
+                ends = [end for end in (*link.nodes, *(link.peers or ())) if isinstance(end, int)]
+                named.append((f"{name}.links", ends or [0]))
         return named
 
     @property

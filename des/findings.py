@@ -56,6 +56,8 @@ class Findings:
     """For those keys of the summary that deserve a place among the headline figures."""
     files: dict[str, str] = field(default_factory=dict)
     """Texts by file name, to be saved with the result."""
+    records: dict[str, Any] = field(default_factory=dict)
+    """What a meter keeps for the comparison with a paired run. It is not saved."""
 
     def absorb(self, other: "Findings") -> None:
         self.summary |= other.summary
@@ -65,3 +67,4 @@ class Findings:
         self.warnings += other.warnings
         self.labels |= other.labels
         self.files |= other.files
+        self.records |= other.records

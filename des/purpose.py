@@ -15,6 +15,10 @@ class Purpose:
     """How many times as often as the baseline it may switch."""
     peak_rise: float = 0.05
     """The share by which it may raise the peak."""
+    energy_rise: float = 0.05
+    """The same for the fleet's energy."""
+    out_of_band: float = 0.0
+    """A share of the time that it may spend out of band, beyond the usual slack."""
     control_from_us: int = 0
     """When its first messages can have taken effect."""
     foresees: str | None = None

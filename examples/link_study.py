@@ -68,6 +68,13 @@ METHODS = {
         lambda runs: runs.peak_reduction,
         "round",
     ),
+    "timetable": Method(
+        "Timetable",
+        "peak-shaving",
+        AFTERNOON | {"protocol.name": "timetable"},
+        "The same. It picks its own frame, and is ours: Published is its plain delivery.",
+        lambda runs: runs.peak_reduction,
+    ),
     "packetized": Method(
         "Packetized",
         "packetized",

@@ -1,5 +1,7 @@
 """The site's own energy meter, which a protocol can have report over the channel."""
 
+from typing import Final
+
 import numpy as np
 
 from loadweave.des.clock import Clock
@@ -7,12 +9,18 @@ from loadweave.des.series import Signal
 from loadweave.des.units import HOUR
 from loadweave.loads.journal import Journal
 
+WATTS_PER_KW: Final = 1000
+
 
 class SiteMeter:
     def __init__(self, clock: Clock, journal: Journal, background_kw: Signal) -> None:
         self._clock, self._journal, self._background_kw = clock, journal, background_kw
         self._read_at = 0
         self._background_kw_us = 0.0
+
+    def fleet_watts(self) -> int:
+        """What the fleet draws now, without the background."""
+        return max(round(self._journal.running_kw * WATTS_PER_KW), 0)
 
     def energy_kwh(self) -> float:
         """What the fleet and the background have drawn since time zero."""

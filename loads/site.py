@@ -32,6 +32,10 @@ class Site:
     """The variable-power loads, numbered after all on/off loads."""
     clock_error_us: int = 0
     """As declared to the nodes: no load's clock is further than this from the controller's."""
+    enrolled: bool = False
+    """Whether an operator may call events. What they ask comes in messages."""
+    signal: Signal | None = None
+    """The regulation signal. The site that nodes are told of has none."""
 
     @cached_property
     def rated_kw(self) -> Floats:
@@ -46,6 +50,11 @@ class Site:
         ratios = [kvar_per_kw(group.power_factor) for group in groups]
         kvar: Floats = self.rated_kw * np.repeat(ratios, [len(group.nodes) for group in groups])
         return kvar
+
+    @property
+    def widest_margin_c(self) -> float:
+        """The furthest that the band of any thermal on/off load may be moved."""
+        return max((g.limits.margin for g in self.groups if g.unit == "°C"), default=0.0)
 
     @property
     def power_range_kw(self) -> tuple[Floats, Floats]:

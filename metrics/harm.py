@@ -15,7 +15,6 @@ OUT_OF_BAND_SLACK: Final = 0.02
 """A share of the time, beyond that factor."""
 TOO_COLD_SLACK: Final = 0.002
 """The same for hot water: three minutes a day."""
-ENERGY_RISE: Final = 0.05
 SWITCHING_SLACK: Final = 1.0
 """Switches per load and hour, beyond the purpose's factor."""
 LEAST_BENEFIT: Final = 0.02
@@ -25,9 +24,9 @@ _NO_BENEFIT: Final = "The protocol gave almost none of its benefit."
 def harms(run: Summary, baseline: Findings, purpose: Purpose, span: Span) -> list[str]:
     before = baseline.summary
     return [
-        *_discomfort(run, before),
+        *_discomfort(run, before, purpose),
         *_cold_water(run, before),
-        *_waste(run["energy_kwh"] - before["energy_kwh"], _fleet_kwh(baseline, span)),
+        *_waste(run["energy_kwh"] - before["energy_kwh"], _fleet_kwh(baseline, span), purpose),
         *_wear(run, before, purpose),
         *(list(_higher_peak(run, before, purpose)) or _no_benefit(run, before, purpose)),
     ]
@@ -43,15 +42,16 @@ def uncontrolled_start(run: Summary, purpose: Purpose) -> list[str]:
     ]
 
 
-def _discomfort(run: Summary, before: Summary) -> Iterator[str]:
+def _discomfort(run: Summary, before: Summary, purpose: Purpose) -> Iterator[str]:
     """Of the whole fleet or else of a group, since a mean can hide a small one."""
     keys = {"Loads": "out_of_band_share"} | {
         f"The loads of fleet.{name}": group_key(name, "out_of_band_share")
         for name in groups_in(run)
     }
+    slack = OUT_OF_BAND_SLACK + purpose.out_of_band
     for subject, key in keys.items():
         now, then = run[key], before[key]
-        if now is not None and now > OUT_OF_BAND_FACTOR * then + OUT_OF_BAND_SLACK:
+        if now is not None and now > OUT_OF_BAND_FACTOR * then + slack:
             yield (
                 f"{subject} were out of band for {now:.1%} of the time, against {then:.1%} in the "
                 "baseline."
@@ -83,8 +83,8 @@ def _fleet_kwh(baseline: Findings, span: Span) -> float:
     return float((rows_kw * span.widths_us()).sum()) / HOUR
 
 
-def _waste(more_kwh: float, fleet_kwh: float) -> Iterator[str]:
-    if more_kwh > ENERGY_RISE * fleet_kwh + 1e-6:
+def _waste(more_kwh: float, fleet_kwh: float, purpose: Purpose) -> Iterator[str]:
+    if more_kwh > purpose.energy_rise * fleet_kwh + 1e-6:
         share = f", or {more_kwh / fleet_kwh:.1%}," if fleet_kwh > 1e-6 else ""
         yield f"The fleet used {more_kwh:,.1f} kWh{share} more energy than in the baseline."
 

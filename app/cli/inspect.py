@@ -31,7 +31,8 @@ def inspect(
         Path,
         Argument(
             metavar="FILE",
-            help="Weather, sun, prices, carbon, load, hot-water draws, a fleet or a trace.",
+            help="Weather, sun, prices, carbon, load, hot-water draws, a regulation signal, "
+            "a fleet or a trace.",
         ),
     ],
     timezone: Annotated[

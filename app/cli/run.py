@@ -53,8 +53,10 @@ def run(
     from loadweave.des.log import log
     from loadweave.metrics.reports.figures import (
         HEADLINES,
+        event_tables,
         format_figure,
         group_table,
+        is_asked,
         side_by_side,
     )
     from loadweave.scenarios.runs.result import FILES
@@ -79,12 +81,16 @@ def run(
     if as_json:
         terminal.print_json(result.summary)
     else:
-        header = [loaded.name, loaded.protocol.name, "baseline"][: 2 + loaded.baseline]
-        shown = HEADLINES | result.labels | labels(*_ALSO)
+        header = [loaded.name, loaded.protocol.name, "baseline"][: 2 + loaded.paired]
+        first = result.labels if is_asked(result.summary) else {}
+        shown = first | HEADLINES | result.labels | labels(*_ALSO)
         terminal.print_table(header, side_by_side(result.summary, shown))
         if len(loaded.fleet) > 1:
             print()
             terminal.print_table(*group_table(result.summary))
+        for title, rows in event_tables(result.event_rows).items():
+            print()
+            terminal.print_table([title, *header[1:]], rows)
         if caveat := result.summary["caveat"]:
             print(f"\n{caveat}")
         for verdict in result.requirements:

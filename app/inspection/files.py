@@ -1,4 +1,4 @@
-"""Tells a series, a fleet and draws apart, by what the file holds."""
+"""Tells a series, a fleet, draws and a regulation signal apart, by what the file holds."""
 
 from pathlib import Path
 from typing import Any
@@ -7,11 +7,13 @@ from loadweave.des.errors import InputError
 from loadweave.inspection.account import Account
 from loadweave.inspection.draws import draws_account
 from loadweave.inspection.fleet import fleet_account
+from loadweave.inspection.regulation import regulation_account
 from loadweave.inspection.series import series_account
 from loadweave.loads.kind import KINDS
 from loadweave.scenarios.readers.draws.schedule import holds_draws, read_draw_file
 from loadweave.scenarios.readers.fleet import likely_kinds
 from loadweave.scenarios.readers.fleet_keys import named_key
+from loadweave.scenarios.readers.regulation.samples import holds_signal
 from loadweave.scenarios.readers.series import POWER, read_series
 from loadweave.scenarios.readers.tables.cells import read_tables
 from loadweave.scenarios.readers.timeseries.layouts import recognise
@@ -26,12 +28,16 @@ def account_of(path: Path, of_series: dict[str, Any], of_fleet: dict[str, Any]) 
         return _series_or_fleet(path, of_series)
     except InputError:
         unit, column = of_series.get("unit"), of_series.get("column")
-        if not holds_draws(path, unit, column):
+        is_draws = holds_draws(path, unit, column)
+        if not is_draws and (unit or not holds_signal(path, column)):
             raise
     for option in sorted(of_series.keys() - {"unit", "column"}):
         flag = "--" + option.replace("_", "-")
-        raise InputError(f"{path} holds draws, so {flag} does not apply; leave it out")
-    return draws_account(read_draw_file(path, unit, column))
+        held = "draws" if is_draws else "a regulation signal"
+        raise InputError(f"{path} holds {held}, so {flag} does not apply; leave it out")
+    if is_draws:
+        return draws_account(read_draw_file(path, unit, column))
+    return regulation_account(path, column)
 
 
 def _series_or_fleet(path: Path, of_series: dict[str, Any]) -> Account:

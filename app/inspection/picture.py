@@ -34,7 +34,7 @@ def picture(account: Account, title: str, form: str) -> bytes:
             across = min(len(quantities), 3)
             rows = ceil(len(quantities) / across)
             for place, quantity in enumerate(quantities, 1):
-                _spread(figure.add_subplot(rows, across, place), quantity)
+                _spread(figure.add_subplot(rows, across, place), quantity, account)
         else:
             rows = len(quantities)
             grid: Any = figure.subplots(rows, 2, squeeze=False, width_ratios=[3, 1])
@@ -46,9 +46,9 @@ def picture(account: Account, title: str, form: str) -> bytes:
     return drawn.getvalue()
 
 
-def _spread(axes: Axes, quantity: Quantity) -> None:
+def _spread(axes: Axes, quantity: Quantity, account: Account) -> None:
     axes.hist(quantity.values, bins=20, color=COLOURS[0])
-    axes.set(xlabel=quantity.label, ylabel="Loads")
+    axes.set(xlabel=quantity.label, ylabel="Loads" if account.format == "fleet" else "Samples")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 

@@ -116,11 +116,11 @@ class _SharedBaseline:
         kind = _Uncoordinated if protocol.baseline() == protocol else Simulation
         simulation = kind(scenario, run.site, run.prepared(protocol))
         run.drive(simulation, protocol.controller(), protocol.name)
-        purpose = simulation.protocol.declared_purpose(simulation.setup.terms)
+        purpose = simulation.purpose
         if isinstance(simulation, _Uncoordinated):
             result = run.result(simulation)
             self._found = simulation.found
             return result, purpose
-        if scenario.baseline and self._found is None:
+        if scenario.paired and self._found is None:
             self._found = run.baseline()
         return run.result(simulation, self._found), purpose

@@ -162,6 +162,7 @@ def cell_of(values: dict[str, Label], scenario: Scenario) -> Cell:
     table.pop("require", None)
     # Any other baseline may send messages, sense the line or train, and so depend on the channel.
     unfelt = {"channel", "training", "assumed"} if type(baseline) is Thermostat else set()
+    unfelt -= {"assumed"} if scenario.target else set()  # It is scored against the forecast.
     felt = {k: v for k, v in table.items() if k not in _BESIDE_THE_BASELINE | unfelt}
     shared = repr((felt, baseline.name, baseline.model_dump()))
     uncoordinated = baseline == scenario.protocol

@@ -92,7 +92,8 @@ def _build_route(
 
 def _ends(link: OwnLink, loads: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     named = [peer if isinstance(peer, int) else CONTROLLER for peer in link.peers or ()]
-    return members(link.nodes, loads), members(named or range(METER, loads), loads)
+    nodes = [node if isinstance(node, int) else METER for node in link.nodes]
+    return members(nodes, loads), members(named or range(METER, loads), loads)
 
 
 class Router:

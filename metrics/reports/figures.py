@@ -1,10 +1,12 @@
 """How the summary's figures are named and rounded for people."""
 
+from collections.abc import Sequence
 from typing import Final
 
 from loadweave.des.figures import BRIEF_LABELS, headlines
 from loadweave.des.findings import Summary
 from loadweave.metrics import comfort, groups, power, wear
+from loadweave.metrics.requests import events
 
 HEADLINES: Final = headlines(power.FIGURES | comfort.FIGURES | groups.FIGURES | wear.FIGURES)
 _NARROW: Final = {
@@ -84,6 +86,11 @@ def as_text(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def is_asked(summary: Summary) -> bool:
+    """Whether the run is for an operator, whose figures and charts then come first."""
+    return "tracking_score" in summary or "delivered_share" in summary
+
+
 def side_by_side(summary: Summary, labels: dict[str, str]) -> list[tuple[str, ...]]:
     """For each labelled key: the label, the run's figure and, if there is one, the baseline's."""
     sides = ("", "baseline_") if "baseline_peak_kw" in summary else ("",)
@@ -107,3 +114,16 @@ def group_table(summary: Summary) -> tuple[list[str], list[list[str]]]:
         if side + groups.group_key(name, "energy_kwh") in summary
     ]
     return ["Group", *(column_head(figure) for figure in groups.OF_EACH_GROUP)], rows
+
+
+def event_tables(rows: Sequence[Summary]) -> dict[str, list[tuple[str, ...]]]:
+    """By its title, each event's figures beside the baseline's. One alone is in the summary."""
+    labels = {key: figure.label for key, figure in (events.PAIRED | events.FIGURES).items()}
+    return {
+        f"Event {row['event']}: {events.in_words(row)}": [
+            (label, _cell(row, "", key), _cell(row, "baseline_", key))
+            for key, label in labels.items()
+        ]
+        for row in rows
+        if len(rows) > 1
+    }

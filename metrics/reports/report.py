@@ -9,8 +9,16 @@ from loadweave.des.series import Floats
 from loadweave.metrics import comparison
 from loadweave.metrics.groups import groups_in
 from loadweave.metrics.reports.drawing import Axis
-from loadweave.metrics.reports.figures import HEADLINES, format_figure, group_table, side_by_side
+from loadweave.metrics.reports.figures import (
+    HEADLINES,
+    event_tables,
+    format_figure,
+    group_table,
+    is_asked,
+    side_by_side,
+)
 from loadweave.metrics.reports.page import Page, Table
+from loadweave.metrics.requests import events
 
 POWER: Final = Chart(
     "Power",
@@ -39,11 +47,16 @@ def run_report(
 ) -> str:
     summary = found.summary
     header = ["", "This run", "Baseline"][: 2 + ("baseline_peak_kw" in summary)]
-    leading = [Table("Result", header, side_by_side(summary, _GAINS | HEADLINES | found.labels))]
+    labels = (found.labels if is_asked(summary) else _GAINS) | HEADLINES | found.labels
+    leading = [Table("Result", header, side_by_side(summary, labels))]
+    charts = found.charts.copy()
+    charts.insert(is_asked(summary), POWER)
     facts = {key: text for key, text in about.items() if key not in ("name", "description")}
     if summary.get("caveat"):
         facts["caveat"] = summary["caveat"]
     by_group = [Table("By group", *group_table(summary))] if groups_in(summary) else []
+    tables = found.tables.copy()
+    by_event = event_tables(tables.pop(events.TABLE, []))
     if verdicts:
         leading.append(Table.of("Requirements", verdicts))
     everything = [(key, format_figure(key, value)) for key, value in summary.items()]
@@ -55,12 +68,13 @@ def run_report(
         warnings=found.warnings,
         version=version,
         leading=leading,
-        charts=[POWER, *found.charts, _PV, *[_OUTDOORS] * varies],
+        charts=[*charts, _PV, *[_OUTDOORS] * varies],
         series=found.series,
         time=time_axis(found.series["time_s"], datetime.fromisoformat(about["start"])),
         tables=[
             *by_group,
-            *(Table.of(title, records) for title, records in found.tables.items()),
+            *(Table(title, header, rows) for title, rows in by_event.items()),
+            *(Table.of(title, records) for title, records in tables.items()),
             Table("Every figure", ["key", "value"], everything, folded=True),
         ],
         listings={"Resolved scenario": scenario_toml},

@@ -9,13 +9,13 @@ from loadweave.channels.settings import DIRECTIONS
 from loadweave.des.findings import Summary
 from loadweave.des.units import SECOND, format_duration
 from loadweave.protocols.base import Imperfection, Protocol, Trials, View
+from loadweave.protocols.cap_meter import ROUNDING_KW
 from loadweave.protocols.priority.terms import Terms
 
 FORCED: Final = "loads that had to run"
 LOST: Final = "lost or late messages"
 UNRATED: Final = "power beyond the ratings"
 WORLD: Final[dict[Imperfection, str]] = {"clocks": "clock error", "assumed": "wrong assumptions"}
-ROUNDING_KW: Final = 1e-6
 
 _FATES: Final = {
     "loss": "channel.loss",

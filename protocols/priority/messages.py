@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Final
 
 from loadweave.channels.deadlines import next_instant
-from loadweave.channels.messages import MessageType, flag, unsigned
+from loadweave.channels.messages import MessageType, flag, signed, unsigned
 from loadweave.protocols.delivery import TIMED_ACK, confirmed
 from loadweave.protocols.timing import LEAD_MESSAGES
 
@@ -43,8 +43,16 @@ FORECAST: Final = MessageType(
 )
 ORDER: Final = MessageType(10, "order", "controller", _ROUND, flag("on"), deadline=_by_round)
 
+# These two serve events alone.
+SETBACK: Final = MessageType(
+    11, "setback", "controller", unsigned("round", 63, counted=False), signed("offset", 17)
+)
+READING: Final = MessageType(
+    12, "reading", "load", unsigned("round", 63, counted=False), unsigned("watts", 40)
+)
+
 MESSAGES: Final = (
     *(SCORE, OFFER, THRESHOLD, START, TURNED_OFF, TURNED_ON, WANT, NEED, FORECAST, ORDER),
     *confirmed(FORECAST, ORDER),
-    *(*LEAD_MESSAGES, TIMED_ACK),
+    *(*LEAD_MESSAGES, TIMED_ACK, SETBACK, READING),
 )

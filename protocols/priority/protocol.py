@@ -2,21 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Annotated, Any, Final, Literal, Self
+from typing import Any, Final, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+import numpy as np
+from pydantic import Field, model_validator
 
 from loadweave.channels.port import Port
 from loadweave.channels.settings import Channel
 from loadweave.des.purpose import Purpose
 from loadweave.des.settings import Duration, Idle, Period, Share
-from loadweave.des.units import LARGEST, MINUTE
+from loadweave.des.units import MINUTE
 from loadweave.loads.device import Load
+from loadweave.loads.meter import SiteMeter
 from loadweave.loads.site import Site
 from loadweave.protocols.base import Audit, Controller, Rhythm, Setup, View, plain_terms
+from loadweave.protocols.caps import Cap, idle_margin, levels, planned_caps
 from loadweave.protocols.priority.audit import FIGURES, CapAudit
 from loadweave.protocols.priority.controller import PriorityController
 from loadweave.protocols.priority.device import CentralAgent, DistributedAgent
+from loadweave.protocols.priority.events import report_power
 from loadweave.protocols.priority.legs import (
     FORECAST_BYTES,
     among_peers,
@@ -37,12 +41,12 @@ _AGENTS: Final[dict[tuple[str, str], Callable[[Load, Port, Terms], object]]] = {
 }
 
 
-def _read_cap(cap: Any) -> float | str:
-    if cap in ("bound", "adaptive"):
-        return str(cap)
-    if type(cap) in (int, float) and 0 <= cap < LARGEST:
-        return float(cap)
-    raise ValueError(f'expected a power in kW from 0 up, "bound" or "adaptive"; got {cap!r}')
+def _setback(site: Site) -> dict[str, float] | None:
+    if not site.enrolled:
+        return None
+    bands_c = [group.model.band for group in site.groups if group.unit == "°C"]
+    band_c = float(np.concatenate(bands_c).mean()) if bands_c else 0.0
+    return {"most_c": site.widest_margin_c, "band_c": band_c}
 
 
 def _controller(port: Port, setup: Setup) -> object:
@@ -59,7 +63,7 @@ class Priority(Guarded, Spreading):
     score: Literal["temperature", "on-time", "time-to-exit"] = "temperature"
     topology: Literal["central", "distributed"] = "central"
     notices: bool = True
-    cap: Annotated[float | str, PlainValidator(_read_cap)] = "bound"
+    cap: Cap = "bound"
     cap_margin: float = Field(0.0, gt=-1, le=10)
     early_start: Share = 0.0
     min_on: Duration = 5 * MINUTE
@@ -88,8 +92,7 @@ class Priority(Guarded, Spreading):
             )
         if not self.early_start:
             yield Idle(["min_off"], "without early starts", "Set protocol.early_start above 0.")
-        if self.cap == 0:
-            yield Idle(["cap_margin"], "on a cap of 0", "Raise protocol.cap.")
+        yield from idle_margin(self.cap)
 
     def rhythms(self, loads: int) -> list[Rhythm]:
         hearers = loads if self.topology == "distributed" else 1
@@ -107,15 +110,12 @@ class Priority(Guarded, Spreading):
         up_us += guard_us // 2 if central else guard_us
         down_us += 3 * guard_us // 2 if central else guard_us
         lead_us = min(up_us + down_us, self.round - 1) if self.lead is None else self.lead
-        if isinstance(self.cap, float):
-            cap_kw = self.cap
-        else:
-            cap_kw = float(site.variable_speed_kw.values.max()) if self.cap == "bound" else 0.0
+        cap_kw, schedule = planned_caps(self.cap, self.cap_margin, site, self.round)
         terms = Terms(
             score=self.score,
             notices=self.notices and self.score == "on-time" and not retries,
             rated_kw=site.rated_kw.tolist(),
-            cap_kw=cap_kw * (1 + self.cap_margin),
+            cap_kw=cap_kw,
             adaptive=self.cap == "adaptive",
             cap_margin=self.cap_margin,
             round_us=self.round,
@@ -130,6 +130,8 @@ class Priority(Guarded, Spreading):
             guard_us=guard_us,
             spread_us=turns.spread_us,
             pace_us=turns.pace_us if retries and central else 0,
+            schedule=schedule,
+            setback=_setback(site) if central else None,
         )
         return plain_terms(terms)
 
@@ -149,6 +151,10 @@ class Priority(Guarded, Spreading):
         agent = _AGENTS[self.topology, "reliable" if setup.terms["retries"] else "plain"]
         return agent(load, port, Terms(**setup.terms))
 
+    def meter_agent(self, meter: SiteMeter, port: Port, setup: Setup) -> None:
+        if "setback" in setup.terms:
+            report_power(meter, port, self.round)
+
     def controller(self) -> Controller | None:
         return _controller if self.topology == "central" else None
 
@@ -160,5 +166,5 @@ class Priority(Guarded, Spreading):
             lowers=("peak_kw",),
             benefit="peak_reduction",
             control_from_us=self.round if terms["report_lead_us"] else 0,
-            foresees="The cap" if self.cap == "bound" else None,
+            foresees="The cap" if "bound" in levels(self.cap) else None,
         )

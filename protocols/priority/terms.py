@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from loadweave.protocols.caps import Schedule
 from loadweave.protocols.delivery import Retries
 
 
@@ -33,3 +34,7 @@ class Terms:
     """Loads report in turn, over so long a window."""
     pace_us: int = 0
     """Between the controller's unicasts."""
+    schedule: Schedule | None = None
+    """Where the cap changes. `cap_kw` is then its lowest."""
+    setback: dict[str, float] | None = None
+    """Where events may be called: the widest margin, `most_c`, and the mean band, `band_c`."""

@@ -22,6 +22,8 @@ _FORECAST_SAMPLES: Final = 24
 
 
 def assumed_site(scenario: Scenario, site: Site) -> Site:
+    if site.signal:
+        site = replace(site, signal=None)
     if scenario.clocks:
         site = replace(site, clock_error_us=scenario.clocks.bound_us(site.span.end))
     assumed = scenario.assumed if scenario.assumed and scenario.assumed.misjudges_site else None

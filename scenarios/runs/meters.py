@@ -10,6 +10,7 @@ from loadweave.des.clock import Phase
 from loadweave.des.digest import Digest
 from loadweave.des.findings import Findings, Summary
 from loadweave.des.units import MINUTE
+from loadweave.loads.grid.requests import Requests
 from loadweave.loads.journal import (
     EXCESS_FIELDS,
     PIECE_FIELDS,
@@ -22,6 +23,9 @@ from loadweave.metrics.cost import CostMeter
 from loadweave.metrics.groups import GroupMeter
 from loadweave.metrics.hot_water import HotWaterMeter
 from loadweave.metrics.power import PowerMeter
+from loadweave.metrics.requests.events import RECORD
+from loadweave.metrics.requests.tracking import TrackingMeter
+from loadweave.metrics.requests.windows import EventMeter
 from loadweave.metrics.variable import VariableMeter
 from loadweave.metrics.voltage import VoltageMeter
 from loadweave.metrics.wear import WearMeter
@@ -32,7 +36,9 @@ _FOLD_AT: Final = 100_000
 
 
 class Meters:
-    def __init__(self, view: View, network: Network, audit: Audit) -> None:
+    def __init__(
+        self, view: View, network: Network, audit: Audit, requests: Requests | None = None
+    ) -> None:
         site = view.site
         self._view, self._traffic, self._audit = view, network.traffic, audit
         self._digest = Digest()
@@ -43,10 +49,13 @@ class Meters:
         self._voltage = VoltageMeter(site.span, site.line) if site.line else None
         self._cost, self._groups = CostMeter(site.prices), GroupMeter(site)
         self._wear = WearMeter(site.span, len(view.loads))
-        self._comfort = ComfortMeter(site.span, site.groups, site.arrays)
+        self._comfort = ComfortMeter(site.span, site.groups, site.arrays, site.enrolled)
         self._variable = VariableMeter(site.span, site.arrays)
         has_tanks = any(group.model.usable is not None for group in site.groups)
         self._hot_water = HotWaterMeter(site.span, site.groups) if has_tanks else None
+        target, bookings = (requests.target, requests.bookings) if requests else (None, [])
+        self._tracking = TrackingMeter(site.span, target) if target else None
+        self._events = EventMeter(site, bookings) if bookings else None
         view.clock.call_at(site.span.begin, self._ledger.open, Phase.OPEN)
         view.clock.beat(5 * MINUTE if len(view.loads) <= 1000 else MINUTE // 2, 0, Phase.AUDIT).add(
             self._fold_if_full
@@ -77,13 +86,15 @@ class Meters:
         self._wear.fold(switches)
         self._groups.fold(switches, journal.steps)
         if flow := self._power.fold(switches, variable, now):
-            self._audit.observe(flow)
-            self._cost.observe(flow)
-            if self._voltage:
-                self._voltage.observe(flow)
+            for meter in (self._audit, self._cost, self._voltage, self._tracking, self._events):
+                if meter:
+                    meter.observe(flow)
         pieces = np.fromiter(journal.pieces, float).reshape(-1, PIECE_FIELDS)
+        room_pieces = np.fromiter(journal.room_pieces, float).reshape(-1, ROOM_PIECE_FIELDS)
         self._comfort.fold(pieces)
-        self._comfort.fold(np.fromiter(journal.room_pieces, float).reshape(-1, ROOM_PIECE_FIELDS))
+        self._comfort.fold(room_pieces)
+        if self._events:
+            self._events.fold(pieces, room_pieces, journal.steps)
         if self._hot_water:
             self._hot_water.fold(pieces)
         self._comfort.fold_steps(journal.steps)
@@ -111,10 +122,11 @@ class Meters:
         physics.absorb(self._cost.findings(span))
         if view.site.arrays:
             physics.absorb(self._variable.findings())
-        if self._hot_water:
-            physics.absorb(self._hot_water.findings(span))
-        if self._voltage:
-            physics.absorb(self._voltage.findings(span))
+        for meter in (self._hot_water, self._voltage, self._tracking):
+            if meter:
+                physics.absorb(meter.findings(span))
+        if self._events:
+            physics.records[RECORD] = self._events.courses(span)
         traffic = self._ledger.findings(span)
         traffic.summary["commands_refused"] = view.journal.refused
         physics.absorb(self._audit.findings(physics.summary | traffic.summary))

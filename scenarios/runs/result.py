@@ -17,6 +17,7 @@ from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
 from loadweave.des.units import SECOND, format_duration
 from loadweave.metrics.groups import OF_EACH_GROUP, group_key, groups_in
+from loadweave.metrics.requests import events, tracking
 from loadweave.metrics.version import FIRST, installed_version
 from loadweave.scenarios.runs.saving import write_files
 
@@ -60,6 +61,12 @@ class Result:
             **_about_homes(scenario),
             "weather": site.weather.source,
             **({"prices": site.prices.source} if site.prices.source else {}),
+            **({"events": _about_events(found)} if scenario.events else {}),
+            **(
+                {"signal": scenario.target.source, "score": tracking.KIND}
+                if scenario.target
+                else {}
+            ),
             "channel": _in_words(scenario.channel.model_dump()) or "perfect",
             **_imperfections(scenario),
             "start": scenario.start.isoformat(),
@@ -87,6 +94,19 @@ class Result:
         names = groups_in(self.summary)
         columns = {f: [self.summary[group_key(name, f)] for name in names] for f in OF_EACH_GROUP}
         return pd.DataFrame(columns, pd.Index(names, name="group"))
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """A row for each of `[[events]]`: what was asked, shed and paid back, and the comfort."""
+        import pandas as pd
+
+        rows = self.event_rows
+        return pd.DataFrame(rows, columns=None if rows else ["event"]).set_index("event")
+
+    @property
+    def event_rows(self) -> list[Summary]:
+        """The same, as plain values."""
+        return self._found.tables.get(events.TABLE, [])
 
     @property
     def labels(self) -> dict[str, str]:
@@ -147,6 +167,11 @@ def _about_homes(scenario: Scenario) -> dict[str, str]:
         ("hot water", scenario.random_draws, "synthetic draws"),
     )
     return {title: f"{', '.join(names)}: {words}" for title, names, words in notes if names}
+
+
+def _about_events(found: Findings) -> str:
+    rows = found.tables[events.TABLE]
+    return events.in_words(rows[0]) if len(rows) == 1 else f"{len(rows):,}, each in a table below"
 
 
 def _imperfections(scenario: Scenario) -> dict[str, str]:

@@ -17,11 +17,13 @@ from loadweave.metrics.site import about_site
 from loadweave.protocols.base import Controller, Imperfection, Inquiry, Protocol, Trials, View
 from loadweave.protocols.host import Host
 from loadweave.scenarios.runs.assumptions import assumed_site
+from loadweave.scenarios.runs.requests import judged
 from loadweave.scenarios.runs.result import Result
 from loadweave.scenarios.runs.simulation import Simulation
 from loadweave.scenarios.runs.site import draw_site
 from loadweave.scenarios.schema.doubts import doubts
 from loadweave.scenarios.schema.idle import idle_warnings
+from loadweave.scenarios.schema.requests.doubts import request_doubts
 from loadweave.scenarios.schema.scenario import Scenario
 
 Progress = Callable[[str, float], object]
@@ -108,6 +110,7 @@ class Run(Trials):
         longer = {
             "duration": span.length_us + longer_us,
             "series_step": span.step_us,
+            "target": None,
             "crashes": [crash for crash in self.scenario.crashes if crash.at < span.end],
         }
         simulation = self._trial(self.scenario.model_copy(update=longer), protocol, "scoring")
@@ -155,23 +158,27 @@ class Run(Trials):
 
     def result(self, simulation: Simulation, baseline: Findings | None = None) -> Result:
         """Conclude a simulation where it stands. The baseline is run now, unless it is given."""
-        idle = idle_warnings(self.scenario)
+        idle = [*request_doubts(self.scenario), *idle_warnings(self.scenario)]
         if not simulation.done:
             self._cut_short(simulation)
         scenario, protocol = self.scenario, simulation.protocol
-        purpose = protocol.declared_purpose(simulation.setup.terms)
+        purpose = simulation.purpose
         found, traffic = simulation.close()
         alone = scenario.protocol.baseline() == scenario.protocol
-        if scenario.baseline:
+        if scenario.paired:
             baseline = baseline or (found if alone else self.baseline())
             found.absorb(beside_baseline(found.summary, baseline, scenario.demand_charge))
+            if simulation.requests:
+                asked = judged(simulation.requests, found, baseline, self.site.span)
+                found.charts[:0], asked.charts = asked.charts, []
+                found.absorb(asked)
         error_c = scenario.assumed.temperature_error if scenario.assumed else 0.0
-        found.absorb(about_site(self.site, scenario.baseline, purpose, error_c))
+        found.absorb(about_site(self.site, scenario.paired, purpose, error_c))
         if isinstance(simulation.audit, Inquiry):
             found.absorb(simulation.audit.explain(protocol, found.summary | traffic.summary, self))
         found.absorb(protocol.conclude(simulation.view, found, self))
         found.warnings += uncontrolled_start(found.summary, purpose)
-        if scenario.baseline and baseline and not alone:
+        if scenario.paired and baseline and not alone:
             found.warnings += harms(found.summary, baseline, purpose, self.site.span)
         found.absorb(traffic)
         if scenario.downtimes and not simulation.downtimes:

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from loadweave.channels.messages import METER
+from loadweave.channels.messages import METER, OPERATOR
 from loadweave.channels.network import Network
 from loadweave.channels.port import Port
 from loadweave.channels.traffic import Tracer
@@ -16,6 +16,7 @@ from loadweave.des.collector import collecting_seldom
 from loadweave.des.findings import Findings, Summary
 from loadweave.des.local.clock import LocalClock
 from loadweave.des.local.timebase import Timebase
+from loadweave.des.purpose import Purpose
 from loadweave.des.series import Ints
 from loadweave.des.streams import Streams
 from loadweave.des.units import FOREVER
@@ -26,9 +27,11 @@ from loadweave.loads.meter import SiteMeter
 from loadweave.loads.site import Site
 from loadweave.loads.variable.array import start_arrays
 from loadweave.protocols.base import Protocol, Restart, Setup, View
+from loadweave.protocols.operator import start_operator
 from loadweave.scenarios.readers.recording import read_recordings
 from loadweave.scenarios.runs.assumptions import assumed_site
 from loadweave.scenarios.runs.meters import Meters
+from loadweave.scenarios.runs.requests import place_requests, purpose_under
 from loadweave.scenarios.schema.scenario import Scenario
 
 
@@ -85,8 +88,11 @@ class Simulation:
             site, scenario.channel, self.setup, clock, journal, loads, [], arrays, told=told
         )
         self.audit = protocol.audit(self.view)
-        self._meters = Meters(self.view, self.network, self.audit)
         self.protocol = protocol
+        self.requests = place_requests(scenario, site, told[0])
+        self._meters = Meters(self.view, self.network, self.audit, self.requests)
+        if self.requests and protocol.controller():
+            start_operator(clock, self.requests, partial(self.network.to_seat, sender=OPERATOR))
         self._clocks = {x.node: LocalClock(clock, timebases[x.node]) for x in loads if timebases}
         self._ports = [self._port(load.node) for load in loads]
         self._own_loads = self._as_agents_see_them(scenario)
@@ -112,6 +118,11 @@ class Simulation:
     @property
     def done(self) -> bool:
         return self.clock.now >= self.end
+
+    @property
+    def purpose(self) -> Purpose:
+        own = self.protocol.declared_purpose(self.setup.terms)
+        return purpose_under(self.requests, own, self.view.site.span)
 
     def send(self, sends: Iterable[tuple[int, bytes]]) -> None:
         for to, payload in sends:

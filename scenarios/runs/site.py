@@ -65,6 +65,10 @@ def draw_site(scenario: Scenario, warnings: list[str]) -> Site:
     prices = scenario.prices.prices(start, span, warnings)
     site = Site(start, span, weather, groups, kw, kvar, pv_kw, scenario.line, prices, arrays)
     check_power(site)
+    if scenario.events:
+        site = replace(site, enrolled=True)
+    if scenario.target:
+        site = replace(site, signal=scenario.target.signal(span, streams.child("target"), warnings))
     return site
 
 

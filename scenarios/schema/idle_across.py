@@ -23,17 +23,24 @@ from loadweave.loads.variable.buildings import (
 )
 from loadweave.protocols.base import Protocol
 from loadweave.protocols.desync.protocol import Desync
+from loadweave.protocols.offset import Offset
 from loadweave.protocols.on_count.protocol import OnCount
 from loadweave.protocols.packetized.protocol import Packetized
+from loadweave.protocols.pem import Pem
 from loadweave.protocols.priority.protocol import Priority
 from loadweave.protocols.setpoint.protocol import Setpoint
+from loadweave.protocols.stack import Stack
 from loadweave.protocols.thermostat import Thermostat
+from loadweave.protocols.timetable import Timetable
 from loadweave.scenarios.schema.plugins import is_ours
+from loadweave.scenarios.schema.requests.doubts import moves_bands
 from loadweave.scenarios.schema.scenario import Crash, Scenario, Training
 from loadweave.scenarios.schema.world.idle import unread_assumptions, unread_sensor
 
 _ROOMS: Final = (AirConditioner, HeatPump)
 _BUILDINGS: Final = (VariableHeatPump, ResistanceHeater, VariableAirConditioner)
+_FORECAST: Final = ("temperature_error", "parameter_error")
+"""An operator's baseline rests on these, whatever the protocol."""
 _EARLIER: Final = 'Give an earlier time, or a share such as "50%".'
 
 
@@ -57,7 +64,7 @@ def across_tables(scenario: Scenario) -> Iterator[Finding]:
         yield from _unfelt_weather(scenario)
         yield from _unread(scenario)
         yield from _unfelt_world(scenario)
-    if not scenario.baseline:
+    if not scenario.paired:
         idle = Idle(["demand_charge"], "without a baseline to save on", "Set baseline = true.")
         yield Finding("", scenario, idle)
 
@@ -96,8 +103,8 @@ def _silence(scenario: Scenario) -> Iterator[Finding]:
         why = "on a plain thermostat, which has nothing to forget"
         yield Finding("", scenario, Idle(["restarts"], why, remedy))
         return
-    if type(protocol) is Desync:
-        silent, why = "up", "since under 'desync' loads send nothing"
+    if type(protocol) in (Desync, Offset):
+        silent, why = "up", f"since under {protocol.name!r} loads send nothing"
         remedy = "Give it under channel.down."
     elif _is_distributed(protocol):
         silent, why = "down", "since the distributed topology has no controller to send"
@@ -114,8 +121,8 @@ def _silence(scenario: Scenario) -> Iterator[Finding]:
 def _unicast(scenario: Scenario) -> Iterator[Finding]:
     protocol, remedy = scenario.protocol, "Leave it out."
     for path, table in scenario.channel.tables("channel").items():
-        if isinstance(protocol, OnCount):
-            why = "since the 'on-count' protocol broadcasts nothing"
+        if isinstance(protocol, OnCount | Pem | Stack):
+            why = f"since the {protocol.name!r} protocol broadcasts nothing"
             yield Finding(path, table, Idle(["broadcast"], why, remedy))
         elif path == "channel.up" and not _is_distributed(protocol):
             why = "since loads broadcast only in the distributed topology of priority control"
@@ -250,7 +257,9 @@ def _unread(scenario: Scenario) -> Iterator[Finding]:
             yield Finding(path, table, idle)
         elif isinstance(table, Kind | Background) and not scenario.line:
             yield Finding(path, table, Idle(["power_factor"], "without a line", "Add [line]."))
-        if isinstance(table, LoadKind) and not _uses_margin(protocol, table):
+        if isinstance(table, LoadKind) and not (
+            moves_bands(scenario) or _uses_margin(protocol, table)
+        ):
             why = f"since the {protocol.name!r} protocol takes no load past its band"
             remedy = 'Choose one that does, such as "packetized".'
             yield Finding(path, table, Idle(["margin"], why, remedy))
@@ -261,7 +270,8 @@ def _unfelt_world(scenario: Scenario) -> Iterator[Finding]:
     if assumed := scenario.assumed:
         contends = any(c.slot_us("up") for c in (scenario.channel, scenario.assumed_channel))
         for idle in unread_assumptions(protocol, assumed, contends):
-            yield Finding("assumed", assumed, idle)
+            keys = [key for key in idle.keys if not (scenario.has_requests and key in _FORECAST)]
+            yield Finding("assumed", assumed, idle._replace(keys=keys))
     for name, kind in scenario.fleet.items():
         if isinstance(kind, LoadKind):
             yield from (Finding(f"fleet.{name}", kind, idle) for idle in unread_sensor(protocol))
@@ -273,7 +283,7 @@ def _unfelt_world(scenario: Scenario) -> Iterator[Finding]:
 
 def _uses_margin(protocol: Protocol, kind: LoadKind) -> bool:
     """A plain switch looks at the margin only to see where the lockout after it would end."""
-    if type(protocol) in (Priority, OnCount):
+    if type(protocol) in (Priority, OnCount, Pem, Stack, Timetable):
         return _has_lockout(kind)
     return type(protocol) is not Thermostat
 

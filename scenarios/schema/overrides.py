@@ -26,6 +26,9 @@ _REPLACES: Final = {
     ("fleet", "oversize"): ("rated_kw",),
     ("background", "file"): ("kw", "profile"),
     ("background", "kw"): ("file", "timezone", "column", "unit", "date_order", "stamps"),
+    ("events", "cut"): ("cap", "offset"),
+    ("events", "cap"): ("cut", "offset"),
+    ("events", "offset"): ("cut", "cap"),
 }
 """Setting a key in one of these tables removes its rivals."""
 
@@ -93,11 +96,25 @@ def _overrule_fleet_files(table: Table, overrides: Mapping[str, Any]) -> None:
 
 
 def _descend(table: Table, path: list[str], dotted: str) -> Table:
+    """An entry of a list of tables goes by its place, as in `events.0`."""
+    inner: Any = table
     for depth, name in enumerate(path):
-        table = table.setdefault(name, {})
-        if not isinstance(table, dict):
-            raise InputError(f"{dotted}: {'.'.join(path[: depth + 1])} is a value, not a table")
-    return table
+        inner = _entry(inner, name) if isinstance(inner, list) else inner.setdefault(name, {})
+        where = ".".join(path[: depth + 1])
+        if inner is None:
+            raise InputError(f"{dotted}: there is no {where}; a list's entries count from 0")
+        if isinstance(inner, list) and inner and all(isinstance(each, dict) for each in inner):
+            if depth + 1 == len(path):
+                key = dotted.rpartition(".")[2]
+                raise InputError(f"{dotted}: {where} is a list; name an entry, as {where}.0.{key}")
+        elif not isinstance(inner, dict):
+            raise InputError(f"{dotted}: {where} is a value, not a table")
+    found: Table = inner
+    return found
+
+
+def _entry(entries: list[Any], place: str) -> Any:
+    return {str(number): entry for number, entry in enumerate(entries)}.get(place)
 
 
 def _forget_old_choice(table: Table, path: list[str], key: str, choice: object) -> None:
@@ -128,5 +145,8 @@ def plain(value: Any) -> Any:
 def value_at(table: Any, dotted: str) -> Any:
     """None if there is no such key."""
     for key in dotted.split("."):
-        table = table.get(key) if isinstance(table, dict) else None
+        if isinstance(table, list):
+            table = _entry(table, key)
+        else:
+            table = table.get(key) if isinstance(table, dict) else None
     return table

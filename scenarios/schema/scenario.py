@@ -33,6 +33,8 @@ from loadweave.protocols.base import PROTOCOLS, Protocol
 from loadweave.protocols.thermostat import Thermostat
 from loadweave.scenarios.schema.limits import check_size
 from loadweave.scenarios.schema.prices import PriceSettings
+from loadweave.scenarios.schema.requests.events import MOST_EVENTS, EventSettings, bookings
+from loadweave.scenarios.schema.requests.target import TargetSettings
 from loadweave.scenarios.schema.requirements import Requirement
 from loadweave.scenarios.schema.summary_keys import check_keys
 from loadweave.scenarios.schema.weather import WeatherSettings
@@ -137,6 +139,8 @@ class Scenario(Settings):
     background: dict[str, Background] = Field(default_factory=dict)
     pv: Solar | None = None
     line: FeederLine | None = None
+    events: list[EventSettings] = Field(default_factory=list, max_length=MOST_EVENTS)
+    target: TargetSettings | None = None
     protocol: Annotated[Protocol, _read_protocol, _write_protocol] = Field(
         default_factory=Thermostat
     )
@@ -158,6 +162,15 @@ class Scenario(Settings):
     @classmethod
     def _place_faults(cls, faults: list[Scripted], read: ValidationInfo) -> list[Scripted]:
         return [fault.placed(*_times(read)) for fault in faults]
+
+    @field_validator("events")
+    @classmethod
+    def _place_events(
+        cls, events: list[EventSettings], read: ValidationInfo
+    ) -> list[EventSettings]:
+        placed = [event.placed(*_times(read)) for event in events]
+        bookings(placed)
+        return placed
 
     @model_validator(mode="after")
     def _under_its_conditions(self) -> Self:
@@ -186,6 +199,15 @@ class Scenario(Settings):
         return sum(kind.count for kind in self.fleet.values())
 
     @property
+    def has_requests(self) -> bool:
+        return bool(self.events or self.target)
+
+    @property
+    def paired(self) -> bool:
+        """Whether the baseline is run. Events and targets are judged by it."""
+        return self.baseline or self.has_requests
+
+    @property
     def assumed_channel(self) -> Channel:
         """The channel as nodes are told of it."""
         if not self.assumed:
@@ -203,6 +225,8 @@ class Scenario(Settings):
             **{f"background.{name}": part for name, part in self.background.items()},
             "pv": self.pv,
             "line": self.line,
+            **{f"events.{number}": event for number, event in enumerate(self.events)},
+            "target": self.target,
             "protocol": self.protocol,
             "channel": self.channel,
             "clocks": self.clocks,
@@ -235,6 +259,7 @@ class Scenario(Settings):
             "sun": weather.sun,
             "prices that no file gives": prices.preset and not priced,
             "hot-water draws": self.random_draws,
+            "the regulation signal": self.target and not self.target.file,
         }
         names = ", ".join(name for name, synthetic in made_up.items() if synthetic)
         fitted = "Fitted: the measured preset." if self.measured_groups else ""
@@ -295,6 +320,8 @@ class Scenario(Settings):
                 "restarts": [],
                 "crashes": [],
                 "line": None,
+                "events": [],
+                "target": None,
             }
         )
 

@@ -1,7 +1,7 @@
 """The keys that a scenario's summary can have, so that a misspelt one is found before the run."""
 
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Final
 
 from loadweave.channels.accounting import frames, ledger, timeliness, usage
@@ -22,6 +22,7 @@ from loadweave.metrics import (
     voltage,
     wear,
 )
+from loadweave.metrics.requests import events, tracking
 from loadweave.protocols.base import Protocol
 from loadweave.scenarios.schema.prices import PriceSettings
 from loadweave.scenarios.schema.requirements import Requirement
@@ -57,7 +58,11 @@ class Measured(typing.Protocol):
     @property
     def prices(self) -> PriceSettings: ...
     @property
-    def baseline(self) -> bool: ...
+    def paired(self) -> bool: ...
+    @property
+    def events(self) -> Sequence[object]: ...
+    @property
+    def target(self) -> object: ...
     @property
     def demand_charge(self) -> float | None: ...
     @property
@@ -71,11 +76,15 @@ def possible_keys(scenario: Measured) -> set[str] | None:
         return None
     keys = {*_OF_THE_FLEET, *own, *(voltage.FIGURES if scenario.line else ())}
     keys |= {*groups.group_keys(scenario.fleet), *(cost.FIGURES if _priced(scenario) else ())}
-    if scenario.baseline:
+    keys |= set(tracking.FIGURES if scenario.target else ())
+    keys |= set(events.FIGURES if scenario.events else ())
+    if scenario.paired:
         if "summary_keys" not in vars(other := type(scenario.protocol.baseline())):
             return None
         keys |= {f"baseline_{key}" for key in (*keys, *other.summary_keys)}
         keys |= {*comparison.FIGURES, *(comparison.PRICED if _priced(scenario) else ())}
+        keys |= set(tracking.PAIRED if scenario.target else ())
+        keys |= set(events.PAIRED if scenario.events else ())
         if scenario.demand_charge is not None:
             keys |= set(comparison.SAVINGS)
     return keys | set(_OF_THE_RUN)
@@ -98,10 +107,15 @@ def _priced(scenario: Measured) -> bool:
 def _lacking(scenario: Measured, key: str) -> str | None:
     """The setting that would bring a key which is spelt right."""
     compares = key.startswith("baseline_") or key in comparison.FIGURES | comparison.PRICED
-    if not scenario.baseline and (compares or key in comparison.SAVINGS):
+    if not scenario.paired and (compares or key in comparison.SAVINGS):
         return "it needs baseline = true"
     if key in comparison.SAVINGS:
         return "it needs demand_charge"
-    if key.removeprefix("baseline_") in cost.FIGURES | comparison.PRICED:
-        return "it needs [prices]"
-    return "it needs a [line]" if key.removeprefix("baseline_") in voltage.FIGURES else None
+    needs = {
+        "[prices]": cost.FIGURES | comparison.PRICED,
+        "a [line]": voltage.FIGURES,
+        "[[events]]": events.FIGURES | events.PAIRED,
+        "a [target]": tracking.FIGURES | tracking.PAIRED,
+    }
+    own = key.removeprefix("baseline_")
+    return next((f"it needs {table}" for table, keys in needs.items() if own in keys), None)

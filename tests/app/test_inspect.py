@@ -12,6 +12,7 @@ WEATHER = "time,Temp (F),Attic (F),GHI\n" + "".join(
 )
 FLEET = "id,Rated (W),Setpoint (°F),sample\na,4000,68,1min\nb,5000,77,1min\n"
 DRAWS = "time,volume (gal)\n07:00,10\n19:00,20\n"
+SIGNAL = "time_s,regd\n0,-1\n2,0.5\n4,\n6,1.01\n12,0.5\n"
 T, SUN, PRICE = "temperature_c", "ghi_w_m2", "price_per_mwh"
 # For each file: its flags, rows, first row, and series, each with min, mean, max and count.
 REAL = {
@@ -113,8 +114,31 @@ def test_water_beside_another_series_is_read_only_if_asked_for(cli):
     assert "line 3: Temp (F)" in inspected(cli, both.replace(",77,", ",777,")).err
 
 
+def test_a_regulation_signal_is_told_with_its_step_limits_and_gaps(cli):
+    told = " ".join(inspected(cli, SIGNAL).out.split())
+    assert "Layout times and values Step 2s Length 14s At a limit 50.0% of the time" in told
+    assert "Gaps 2: 2s after 4s, 4s after 8s" in told
+    told = json.loads(inspected(cli, SIGNAL, "--json").out)
+    assert (told["format"], told["rows"]) == ("regulation", 5)
+    assert told["series"]["signal"] == {"min": -1, "mean": 0.25, "max": 1, "count": 4}
+
+
+def test_a_regulation_signal_is_told_by_its_values_where_no_title_names_it(cli):
+    assert "set target.step" in inspected(cli, "0.5\n-0.5\n0.25\n").out
+    days = ",8/1/2024,8/2/2024\n00:00:00,0.5,-1\n12:00:00,0.25,1\n"
+    told = " ".join(inspected(cli, days, "--column", "2024-08-02").out.split())
+    assert "one column for each day Step 12h Length 24h" in told
+
+
 @pytest.mark.parametrize(
-    ("text", "label"), [(WEATHER, "zone unknown"), (FLEET, "rated_kw (kW)"), (DRAWS, "hourly_l")]
+    ("text", "label"),
+    [
+        (WEATHER, "zone unknown"),
+        (FLEET, "rated_kw (kW)"),
+        (DRAWS, "hourly_l"),
+        (SIGNAL, "signal"),
+        ("regd\n0.5\nNaN\n-0.5\n", "Samples"),
+    ],
 )
 def test_a_plot_is_drawn_and_never_overwrites(cli, text, label):
     assert inspected(cli, text, "--plot", "new/plot.svg").status == 0
@@ -134,6 +158,9 @@ def test_a_plot_is_drawn_and_never_overwrites(cli, text, label):
         (DRAWS, ("--timezone", "UTC"), "--timezone does not apply"),
         (DRAWS.replace(" (gal)", ""), (), "set draws_unit (for inspect, --unit)"),
         (DRAWS.replace("20", "-2"), (), "line 3: volume (gal) '-2' is negative"),
+        (SIGNAL.replace("0.5", "50"), (), "not normalised"),
+        (SIGNAL, ("--timezone", "UTC"), "--timezone does not apply"),
+        ("t,rega,regd\n0,1,1\n2,0,0\n", (), "rega, regd; choose one"),
         ("a,b\n1,2\n", (), "no time column"),
         ("\0\1\2\0\0\3", (), "not a text file"),
     ],

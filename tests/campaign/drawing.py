@@ -25,6 +25,7 @@ VARIANTS = {
         for form, way in product(forms, _DELIVERIES)
     },
 }
+TIMETABLES = {f"timetable-{way}": {"name": "timetable", "delivery": way} for way in _DELIVERIES}
 VARIABLE_KINDS = (
     *("variable-heat-pump", "resistance-heater", "variable-air-conditioner"),
     *("variable-water-heater", "variable-refrigerator", "variable-pump", "electric-vehicle"),
@@ -64,6 +65,7 @@ _GUARDS = table(
 )
 _RARE = one({}, {}, {}, {"disturbance": 3}, {"initial_at_margin": True})
 
+_TICKS = one("10s", "30s", "17s", "10s", "30s", "2s")
 _OPTIONS = {
     "thermostat": table(),
     "direct": table({"report": one("5min", "1min")}),
@@ -107,6 +109,23 @@ _OPTIONS = {
         hold_for=one("15min", "0s"),
         horizon=one("30min"),
         zero_mean=one(False),
+    ),
+    "timetable": table(
+        {"cap": one(3, "bound", "adaptive", 0, 8, "none")},
+        cap_margin=one(0.1, -0.2),
+        addressing=one("unicast", "multicast"),
+        reserve=one(0, 0.5, 0.2),
+        rates=one("measured"),
+        min_on=one("0s", "90s", "3h"),
+        min_off=one("0s", "1min", "20min"),
+    ),
+    "offset": table(offset=one(0.25, 5), release=one("ramped")),
+    "stack": table({"tick": _TICKS}, report=one("20s", "3min"), feedback=one("reports")),
+    "pem": table(
+        {"tick": _TICKS, "start_request": one("2s", "10min"), "stop_request": one("2s", "1min")},
+        patience=one("0s", "1min"),
+        packet=one("3min"),
+        min_packet=one("0s", "1min"),
     ),
 }
 _BY_FORM = {
@@ -199,11 +218,11 @@ def _protocols(draw, variant, fleet):
     protocol = variant | draw(_OPTIONS[name])
     if (form := variant.get("mode") or variant.get("control")) in _BY_FORM:
         protocol |= draw(_BY_FORM[form])
-    if variant.get("delivery") == "reliable":
+    if variant.get("delivery") == "reliable" and name != "offset":
         protocol["tries"] = draw(one(4, 1, 12))
     elif name == "priority":
         protocol |= draw(one({}, {}, {"fallback_loss": 0.2, "round": "45s"}))
-    if name in ("priority", "packetized", "on-count", "direct"):
+    if name in ("priority", "packetized", "on-count", "direct", "timetable"):
         protocol |= draw(one({}, {}, {}, {"spread": "0s"}, {"spread": "4s"}))
     if name == "packetized":
         protocol |= draw(one({}, {}, {"packets": {"group0": 1}}))

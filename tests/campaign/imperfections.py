@@ -43,6 +43,7 @@ _ROUNDS = {
     "priority": ("round", "1min"),
     "packetized": ("packet", "1min"),
     "setpoint": ("step", "15min"),
+    "timetable": (None, "1min"),
 }
 
 
@@ -62,6 +63,8 @@ def imperfect(case, share=SHARE):
     if len(switched) == len(case["fleet"]) and "gain" not in protocol:
         assumed |= some({"parameter_error": _GROSS_ERRORS}, 0.25)
     case |= some({"assumed": [assumed]}, 0.7)
+    if "target" in case and "temperature_error" in assumed:
+        case["target"]["capacity"] = 4  # A share is refused if the forecast is of no power.
     for group in switched:
         group |= some({"sensor_noise": _NOISE}, 0.3)
     if protocol["name"] in _ROUNDS:

@@ -78,6 +78,9 @@ class Path(NamedTuple):
         """Once those instants have settled."""
         return self.on[np.searchsorted(self.times, times, "right") - 1]
 
+    def power_at(self, times):
+        return self.power_kw[np.searchsorted(self.times, times, "right") - 1]
+
     def switched_before(self, times):
         """The time of the last switch, up to each of these."""
         switches = np.concatenate(([-1000 * HOUR], self.switches))

@@ -1,7 +1,7 @@
 """Once the faults have stopped, each protocol must be doing its job again."""
 
 from collections import defaultdict
-from itertools import groupby
+from itertools import groupby, product
 
 import numpy as np
 
@@ -10,8 +10,12 @@ from loadweave.des.units import FOREVER, MINUTE, SECOND
 from loadweave.protocols.delivery.messages import NUMBERED
 from loadweave.protocols.packetized import messages as packets
 from loadweave.protocols.setpoint.messages import FULL_SCALE, SETPOINT
+from loadweave.protocols.timetable.planner import STARTS_BELOW, STOPS_ABOVE
+from loadweave.protocols.tracking.messages import ORDER, READING
 
-from .excuses import excuse
+from .asked import caps_kw, check_setbacks, shift_at
+from .excuses import excuse, longest_delays_us, never_heals
+from .plans import check_frames, check_silences, recovered_at
 from .standins import LAST_OFFSET
 from .witness import require
 
@@ -19,11 +23,19 @@ SETTLING_US = 15 * MINUTE
 _CLEAR = 0.05
 """Of a band. Nearer than this to an edge, a load may rightly refuse or switch by itself."""
 _SIGMAS = 5
+_WORTH_SWITCHING = 0.55
+"""Of a load's rating. Switching it narrows any gap of more than half."""
+_SLOWEST = 1.2
+"""The most true time in which a load's clock counts a unit."""
+_MEAN_WAITS = 15
+"""A random wait is longer than so many of its means once in three million."""
 
 
 def check_recovery(record, calm_us):
     """Return the reason, if recovery cannot be asked for."""
     since = calm_us + SETTLING_US
+    if record.scenario.events and not never_heals(record, since):
+        check_setbacks(record, calm_us, since)
     if not (reason := excuse(record, calm_us, since)):
         _CHECKS[record.scenario.protocol.name](record, since)
     return reason
@@ -34,9 +46,9 @@ def _clear(path):
     return _CLEAR + _SIGMAS * path.noise
 
 
-def _could_switch(path, times, for_us):
+def _could_switch(path, times, for_us, shift=0):
     """Whether the load has been free to switch for a while, and could then stay so as long."""
-    limits, on, output = path.limits, path.on_at(times), path.output_at(times)
+    limits, on, output = path.limits, path.on_at(times), path.output_at(times) - shift
     locked_us = np.where(on, limits.min_on_us, limits.min_off_us)
     free = times - path.switched_before(times) > locked_us + for_us
     off_us, on_us = limits.min_off_us + 2 * for_us, limits.min_on_us + 2 * for_us
@@ -95,26 +107,26 @@ def _priority(record, since):
 
     The power is that of the ratings that were told, since no node knows another.
     """
-    protocol, terms = record.scenario.protocol, record.view.setup.terms
+    protocol = record.scenario.protocol
     round_us = protocol.round
     if protocol.fallback_loss is not None:
         since += 30 * round_us - SETTLING_US + 4 * MINUTE  # The link is judged over 30 rounds.
     rounds = np.arange(since + -since % round_us, record.site.span.end, round_us)
     told_kw = [load["rated_kw"] for load in record.view.setup.loads]
     power_kw = sum(told_kw[path.node] * path.on_at(rounds) for path in record.paths)
-    cap_kw = terms["cap_kw"]
-    if protocol.cap == "adaptive":  # It has only ever risen to power that a round let run.
-        return
+    over = power_kw > caps_kw(record, rounds) + 1e-6
+    # A band that moves towards more use after the reports starts loads that nobody has counted.
+    for path in record.paths:
+        over &= shift_at(record, path, rounds) <= shift_at(record, path, rounds - round_us)
     error_us = record.clock_error_us(since)
     for path, agent in zip(record.paths, record.view.agents, strict=True):
         long_enough = rounds - path.switched_before(rounds) >= protocol.min_on + 2 * error_us
         # A load decides whether it must run when it reports, which may be most of a round ahead.
         reports = rounds - agent._ahead.lead_us - error_us
         spare = path.on_at(rounds) & path.on_at(reports) & long_enough
-        spare &= _could_switch(path, reports, round_us) & (
-            path.output_at(rounds) < 1 - _clear(path)
-        )
-        missed = rounds[spare & (power_kw > cap_kw + 1e-6)]
+        spare &= _could_switch(path, reports, round_us, shift_at(record, path, reports - round_us))
+        spare &= path.output_at(rounds) - shift_at(record, path, rounds) < 1 - _clear(path)
+        missed = rounds[spare & over]
         require(not len(missed), "recovery", f"load {path.node} ran over the cap at {missed} µs")
 
 
@@ -144,6 +156,54 @@ def _on_count(record, since):
         idle = (over | under) & _could_switch(path, times, 5 * SECOND)
         missed = times[: 1 - len(window)][np.convolve(idle, window, "valid") == len(window)]
         require(not len(missed), "recovery", f"load {path.node} was not used at {missed[:1]} µs")
+
+
+def _tracker(record, since):
+    """The power does not stay to one side of the target while one load could bring it nearer."""
+    protocol, loads = record.scenario.protocol, record.view.setup.loads
+    times = np.arange(since, record.site.span.end, SECOND)
+    if getattr(protocol, "feedback", "meter") == "meter":
+        power_kw = sum(path.power_at(times) for path in record.paths)
+    else:
+        power_kw = sum(loads[path.node]["rated_kw"] * path.on_at(times) for path in record.paths)
+    gap_kw = record.requests.target.power_kw(times) - power_kw
+    trip_us = _awaited_us(record, max(longest_delays_us(record, since)))
+    heeded_at = _heeded_at(record, since)
+    for path, on in product(record.paths, (False, True)):
+        helps = (-gap_kw if on else gap_kw) > _WORTH_SWITCHING * loads[path.node]["rated_kw"]
+        idle = helps & (path.on_at(times) == on) & _could_switch(path, times, 5 * SECOND)
+        idle &= times >= heeded_at[path.node]
+        if protocol.name == "stack":
+            unheard_us = 2 * protocol.report
+        else:
+            # In this half of its band, it asks at least as often as in the middle.
+            idle &= (path.output_at(times) - 0.5) * (1 if on else -1) > _clear(path)
+            idle &= ~(on & (times - path.switched_before(times) < _SLOWEST * protocol.min_packet))
+            mean_us = protocol.stop_request if on else protocol.start_request
+            unheard_us = max(protocol.patience, protocol.tick) + 20 * SECOND + _MEAN_WAITS * mean_us
+        grace_us = _SLOWEST * unheard_us + 3 * protocol.tick + trip_us
+        bounds = np.flatnonzero(np.diff(idle, prepend=False, append=False)).reshape(-1, 2)
+        missed = times[bounds[np.diff(bounds)[:, 0] * SECOND > grace_us, 0]]
+        require(not len(missed), "recovery", f"load {path.node} was not used at {missed[:1]} µs")
+
+
+def _awaited_us(record, up_us):
+    """For so long after an order, a tracker takes what that load says to have crossed it."""
+    terms = record.view.setup.terms
+    return 2 * up_us + max(terms["down_us"] - terms["up_us"], 0)
+
+
+def _heeded_at(record, since):
+    """By node. An order from before that time is awaited as the faults' slowest reading taught."""
+    heeded_at, slowest_us = defaultdict(int), 0
+    ends = {READING.code: "fate_at", ORDER.code: "sent_at", NUMBERED + ORDER.code: "sent_at"}
+    timed = sorted((getattr(c, ends[c.code]), c.code, c) for c in record.copies if c.code in ends)
+    for time, code, copy in timed:
+        if code == READING.code and copy.fate == "delivered":
+            slowest_us = max(slowest_us, time - copy.sent_at)
+        elif code != READING.code and time < since:
+            heeded_at[copy.receiver] = time + _awaited_us(record, slowest_us)
+    return heeded_at
 
 
 def _packetized(record, since):
@@ -203,6 +263,41 @@ def _queue(record, since, grants):
                     require(not stray, "recovery", f"load {node} got packets unasked at {stray}")
 
 
+def _timetable(record, since):
+    """It has two frames to recover, however long the other protocols have."""
+    since = recovered_at(record, since - SETTLING_US)
+    check_silences(record, since)
+    check_frames(record, since)
+    _follows_its_plans(record, [frame for frame in record.frames if frame.begin >= since])
+
+
+def _follows_its_plans(record, frames):
+    """A load that is free is in the state that its plan gives for that minute."""
+    error_us, guard_us = record.clock_error_us(), record.view.setup.terms["guard_us"]
+    if 2 * error_us + guard_us + SECOND >= MINUTE:
+        return  # No instant is sure to be in that minute by every clock.
+    for path in record.paths:
+        plan = {}
+        for frame in frames:
+            due = (frame.end + guard_us + error_us) // MINUTE + 1
+            for step, on in frame.held[path.node].items():
+                if step >= due:
+                    plan[step] = on
+                elif plan.get(step, on) != on:  # The change may have come too late.
+                    del plan[step]
+        # The frame that the run's end cuts short may have changed later steps.
+        plan = {step: on for step, on in plan.items() if (step + 1) * MINUTE < frames[-1].end}
+        times = np.array(list(plan), int) * MINUTE + error_us + SECOND
+        runs, output = np.array(list(plan.values()), bool), path.output_at(times)
+        free = _could_switch(path, times, 2 * error_us + guard_us + 2 * SECOND)
+        fall = path.fastest(False, times - MINUTE, times) * (2 * error_us + 2 * SECOND)
+        rise = path.fastest(True, times - MINUTE, times) * (2 * error_us + guard_us + 2 * SECOND)
+        may_start = output < STARTS_BELOW - _clear(path) - fall
+        may_stop = output > STOPS_ABOVE + _clear(path) + rise
+        missed = times[free & (path.on_at(times) != runs) & np.where(runs, may_start, may_stop)]
+        require(not len(missed), "recovery", f"load {path.node} ignored its plan at {missed} µs")
+
+
 _CHECKS = {
     "thermostat": lambda record, since: None,
     "direct": _direct,
@@ -211,4 +306,8 @@ _CHECKS = {
     "priority": _priority,
     "on-count": _on_count,
     "packetized": _packetized,
+    "offset": lambda record, since: None,  # Its whole job is in `check_setbacks`.
+    "stack": _tracker,
+    "pem": _tracker,
+    "timetable": _timetable,
 }

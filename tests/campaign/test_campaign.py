@@ -1,5 +1,6 @@
 """Seeded random cases, and those that once failed. docs/soundness.md describes the checks."""
 
+import itertools
 import os
 import tomllib
 from pathlib import Path
@@ -8,21 +9,29 @@ import pytest
 import tomli_w
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
-from .drawing import ACCESSES, VARIANTS, cases, one
+from .asking import ASKED, asked_cases, timetable_cases
+from .drawing import ACCESSES, TIMETABLES, VARIANTS, cases, one
 from .homes import with_homes
 from .imperfections import imperfect
 
 SEED = os.environ.get("CAMPAIGN_SEED", "1")
 EACH = -(-int(os.environ.get("CAMPAIGN_CASES", 200)) // len(VARIANTS))
+EACH_ASKED = -(-EACH // 10)
+"""These cases cost more, since each has a baseline."""
+EACH_TIMETABLE = -(-EACH * 2 // 5)
+"""So do these, since a planner that cannot keep its cap tries many levels."""
 BATCH = 100
 """Protocols take turns, so a long campaign that is cut short has tried them all."""
 KEPT = sorted(Path(__file__).with_name("cases").glob("*.toml"))
 
 
-def try_cases(check, folder, name, strategy, count):
+def try_cases(check, folder, name, strategy, count, skip=0):
+    """Hypothesis begins with the simplest case, whatever the seed. `skip=1` leaves that out."""
+    turns = itertools.count()
+
     @seed(f"{SEED} {name}")
     @settings(
-        max_examples=count,
+        max_examples=count + skip,
         phases=[Phase.generate],  # Cases are small as drawn, and shrinking one takes minutes.
         database=None,
         deadline=None,
@@ -30,6 +39,8 @@ def try_cases(check, folder, name, strategy, count):
     )
     @given(strategy)
     def holds(drawn):
+        if skip and next(turns) < skip:
+            return
         case = with_homes(imperfect(drawn))
         try:
             check(case)
@@ -55,6 +66,35 @@ def test_every_access_is_drawn(check, tmp_path, first, access):
     talkers = one(*(variant for name, variant in VARIANTS.items() if name != "thermostat"))
     drawn = talkers.flatmap(lambda variant: cases(variant, access))
     try_cases(check, tmp_path, f"{access} {first}", drawn, min(BATCH, EACH - first))
+
+
+@pytest.mark.parametrize("variant", ASKED)
+@pytest.mark.parametrize("first", range(0, EACH_ASKED, BATCH))
+def test_requests(check, tmp_path, first, variant):
+    count = min(BATCH, EACH_ASKED - first)
+    try_cases(check, tmp_path, f"{variant} {first}", asked_cases(variant), count, skip=1)
+
+
+@pytest.mark.parametrize("first", range(0, EACH_ASKED, BATCH))
+def test_requests_over_a_medium(check, tmp_path, first):
+    drawn = one(*itertools.product(ASKED, ACCESSES)).flatmap(lambda pair: asked_cases(*pair))
+    count = min(BATCH, EACH_ASKED - first)
+    try_cases(check, tmp_path, f"requests {first}", drawn, count, skip=1)
+
+
+@pytest.mark.parametrize("variant", TIMETABLES)
+@pytest.mark.parametrize("first", range(0, EACH_TIMETABLE, BATCH))
+def test_timetables(check, tmp_path, first, variant):
+    count = min(BATCH, EACH_TIMETABLE - first)
+    try_cases(check, tmp_path, f"{variant} {first}", timetable_cases(variant), count, skip=1)
+
+
+@pytest.mark.parametrize("access", ACCESSES)
+@pytest.mark.parametrize("first", range(0, EACH_ASKED, BATCH))
+def test_timetables_over_a_medium(check, tmp_path, first, access):
+    drawn = one(*TIMETABLES).flatmap(lambda variant: timetable_cases(variant, access))
+    count = min(BATCH, EACH_ASKED - first)
+    try_cases(check, tmp_path, f"timetable {access} {first}", drawn, count, skip=1)
 
 
 @pytest.mark.parametrize("file", KEPT, ids=lambda file: file.stem)

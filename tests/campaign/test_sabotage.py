@@ -12,6 +12,7 @@ from loadweave.des.local.timebase import Timebase
 from loadweave.des.streams import Streams
 from loadweave.loads import device
 from loadweave.loads.device import Load
+from loadweave.loads.grid.requests import Event
 from loadweave.loads.homes import keys, supply
 from loadweave.loads.homes.equipment import Slopes
 from loadweave.loads.homes.room import Room
@@ -25,12 +26,20 @@ from loadweave.metrics.power import PowerMeter
 from loadweave.metrics.wear import WearMeter
 from loadweave.protocols.direct.device import DirectAgent
 from loadweave.protocols.host import Host
+from loadweave.protocols.offset.device import OffsetAgent
 from loadweave.protocols.on_count.messages import SWITCH
 from loadweave.protocols.packetized.device import PacketHolder, Requester
+from loadweave.protocols.priority import tally
+from loadweave.protocols.priority.events import HeardSetback
+from loadweave.protocols.setback import Setback
 from loadweave.protocols.setpoint.device import ArrayAgent
+from loadweave.protocols.timetable import controller as timetable
+from loadweave.protocols.timetable.controller import TimetableController
+from loadweave.protocols.timetable.device import TimetableAgent
 from loadweave.scenarios.runs.simulation import Simulation
 
-from .drawing import CALM_S, VARIANTS, between
+from .asking import ASKED
+from .drawing import CALM_S, TIMETABLES, VARIANTS, between
 from .witness import Unsound
 
 HOMES = {"kind": "air-conditioner", "count": 5, "capacitance": 0.8, "margin": 0.3}
@@ -40,6 +49,7 @@ KEYS = {
     "packetized": {"packets": {"homes": 1}},
     "on-count": {"tick": "10s"},
     "desync": {"step": 0.3, "step_at": "10min", "repeat": "5min"},
+    "timetable": {"cap": 9, "horizon": "15min"},
     "setpoint": {"step": "15min", "scenarios": 2, "objective": "cost", "zero_mean": False},
 }
 
@@ -66,6 +76,9 @@ WORLDS = {
     "fast": drifting(100_000),
     "slow": drifting(-100_000) | {"fleet": SAMPLED},
     "resynchronized": drifting(100_000, resync="10min") | {"fleet": SAMPLED},
+    "plenty": {"protocol": TIMETABLES["timetable-plain"] | {"cap": [{"at": "3h", "kw": 5}]}},
+    "no need": {"protocol": TIMETABLES["timetable-plain"] | {"cap": 99}},
+    "silence": {"crashes": [{"at": "8min", "duration": "22min"}], "channel": {}},
     "field": {"conditions": "field"},
     "late": {"clocks": {"offset": "20s"}, "assumed": {"channel": {"latency": "0s"}}},
 }
@@ -73,8 +86,10 @@ WORLDS = {
 
 def make_case(name):
     """Named by its variant and, after " in ", by any world but the perfect one."""
+    if f"{name}-plain" in ASKED:
+        return make_asked_case(name)
     variant, _, world = name.partition(" in ")
-    protocol = VARIANTS[variant]
+    protocol = (VARIANTS | TIMETABLES)[variant]
     fleet = {"homes": HOMES | {"lockout": "1min"}}
     return {
         "duration": "75min",
@@ -89,6 +104,25 @@ def make_case(name):
         "crashes": [{"at": "5min", "duration": "15min"}],
         "restarts": [{"at": "25min", "nodes": [1]}],
     } | (WORLDS[world] if world else {})
+
+
+def make_asked_case(job):
+    """The first event outlasts a crash, in which its end is lost. The others follow the faults."""
+    events = [
+        {"at": "2min", "duration": "8min", "offset": 0.2},
+        {"at": "52min", "duration": "5min", "offset": 0.2, "precool": 0.1, "notice": "4min"},
+        {"at": "57min", "duration": "10min", "cut": "60%", "release": "1min"},
+        {"at": "69min", "duration": "6min", "cap": 4},
+    ]
+    schedule = [{"at": "10min", "kw": 20}, {"at": "55min", "kw": 4}]
+    request, keys = {
+        "target-stack": ({"target": {"capacity": "100%"}}, {"tick": "10s", "report": "10s"}),
+        "target-pem": ({"target": {"capacity": "100%"}}, {"tick": "10s", "start_request": "1s"}),
+        "events-offset": ({"events": events}, {}),
+        "events-priority": ({"events": events}, {"cap": "none", "min_on": "1min"}),
+    }.get(job, ({}, {"cap": schedule, "min_on": "1min"}))
+    protocol = ASKED[f"{job}-plain"] | keys
+    return make_case("thermostat") | request | {"protocol": protocol}
 
 
 def wrap(owner, name, change):
@@ -244,11 +278,58 @@ def miss_the_draws(fold, meter, pieces):
     fold(meter, pieces[pieces[:, 6] < 10 * pieces[:, 6].min()])
 
 
+def never_move_back(move, setback, offset_c):
+    if offset_c:
+        move(setback, offset_c)
+
+
+def never_store(move, setback, offset_c):
+    move(setback, max(offset_c, 0))
+
+
+def lift_the_limit_of(ask):
+    return wrap(Event, "limit_kw", lambda limit, e, kw: 99 if e.ask == ask else limit(e, kw))
+
+
+def keep_the_first_cap(cap_at, schedule, time):
+    return cap_at(schedule, min(time, CALM_S * 10**6))
+
+
+def refuse_to_start(switch, load, on):
+    return not on and switch(load, on)
+
+
+def keep_the_last_plan(start, agent, now):
+    agent.plan.setdefault(now // 60_000_000, True)
+    start(agent, now)
+
+
+def invert_the_plan(take, agent, version, start, change):
+    take(agent, version, start, change._replace(steps=[not on for on in change.steps]))
+
+
+def refuse_after_a_restart(restart, simulation, nodes):
+    restart(simulation, nodes)
+    for node in nodes:
+        simulation.view.agents[node]._take = lambda *call: None
+
+
+def plan_for_twice_the_cap(plan_lowest, twins, taken_kw, caps_kw, *rest):
+    return plan_lowest(twins, taken_kw, 2 * caps_kw, *rest)
+
+
+def give(value):
+    return lambda original, *arguments: value
+
+
+STAYS_BACK, NOT_ASKED = "recovery: .* outside any event", "recovery: .* no event asks"
+OVER_THE_CAP, UNUSED = "recovery: .* over the cap", "recovery: .* not used"
 SUMMER, WINTER, USE = "thermostat in summer", "direct in winter", "thermostat in use"
 OFF_COURSE = "band: .* equation"
 SCHEDULE, QUEUE = "packetized-full-information-plain", "packetized-request-plain"
 SETPOINT = "setpoint-day-ahead-plain"
 FIELD, LATE = "on-count-original-plain in field", "priority-central-reliable in late"
+PLANS, SILENT = "timetable-reliable", "recovery: nothing was planned"
 FAULTS = {
     "lockout-forgotten": ("lockout", "direct", wrap(Load, "_flip", forget_the_lockout)),
     "margin-stretched": ("band: .* bands out", "direct", wrap(Load, "_edge", stretch_the_margin)),
@@ -321,6 +402,52 @@ FAULTS = {
             ("on-count-original-plain", "use"),
         )
     },
+    "band-stays-back": (STAYS_BACK, "events-offset", wrap(Setback, "move", never_move_back)),
+    "call-ignored": (NOT_ASKED, "events-offset", wrap(OffsetAgent, "_hear_call", skip)),
+    "setback-never-lapses": (STAYS_BACK, "events-priority", wrap(HeardSetback, "_lapse", skip)),
+    "no-precooling": (NOT_ASKED, "events-priority", wrap(Setback, "move", never_store)),
+    "cut-ignored": (OVER_THE_CAP, "events-priority", lift_the_limit_of("share")),
+    "event-cap-ignored": (OVER_THE_CAP, "events-priority", lift_the_limit_of("cap")),
+    **{
+        f"{job}-keeps-its-first-cap": (OVER_THE_CAP, job, wrap(tally, "cap_at", keep_the_first_cap))
+        for job in ("schedule-central", "schedule-distributed")
+    },
+    "stack-only-stops": (UNUSED, "target-stack", wrap(Load, "switch", refuse_to_start)),
+    "pem-stays-down": (UNUSED, "target-pem", wrap(Host, "_start", stay_down)),
+    "plan-never-ends": (
+        "plans: .* no plan",
+        "timetable-plain in silence",
+        wrap(TimetableAgent, "_start", keep_the_last_plan),
+    ),
+    "calls-for-nothing": (
+        "plans: .* cannot bind",
+        "timetable-plain in no need",
+        wrap(TimetableController, "_could_still_bind", give(True)),
+    ),
+    "never-quiet": (
+        "plans: .* far from",
+        "timetable-plain in plenty",
+        wrap(timetable, "quiet_steps", give(0)),
+    ),
+    "always-quiet": (SILENT, PLANS, wrap(timetable, "quiet_steps", give(120))),
+    "planner-stays-down": (SILENT, PLANS, wrap(Host, "_start", stay_down)),
+    "plan-misread": (
+        "recovery: .* believes",
+        PLANS,
+        wrap(TimetableAgent, "_take", invert_the_plan),
+    ),
+    "restarted-load-takes-no-plan": (
+        "recovery: load 1 has no new plan",
+        PLANS,
+        wrap(Simulation, "_restart", refuse_after_a_restart),
+    ),
+    "plans-pass-the-cap": (
+        "recovery: the plans add up",
+        PLANS,
+        wrap(timetable, "plan_lowest", plan_for_twice_the_cap),
+    ),
+    "planned-starts-ignored": ("recovery: .* ignored", PLANS, wrap(TimetableAgent, "_start", skip)),
+    "planned-stops-ignored": ("recovery: .* ignored", PLANS, wrap(TimetableAgent, "_stop", skip)),
     "peers-stay-deaf": (
         "recovery",
         "priority-distributed-reliable",

@@ -17,6 +17,7 @@ from .checks import (
     check_lockouts,
     check_wear,
 )
+from .plans import check_plans
 from .recovery import check_recovery
 from .standins import RandomCommands
 from .witness import healing, observe, require
@@ -45,6 +46,8 @@ def try_case(case, models_file):
     check_energy(record)
     check_hot_water(record)
     check_wear(record)
+    if name == "timetable":
+        check_plans(record)
     digests = record.summary["digest"], replay.summary["digest"]
     require(digests[0] == digests[1], "replay", f"the digests are {digests}")
     return check_recovery(record, calm_us) if calm_us else None

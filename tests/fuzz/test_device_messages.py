@@ -17,6 +17,8 @@ from loadweave.channels.port import Port
 from loadweave.des.clock import Phase
 from loadweave.des.units import MINUTE
 from loadweave.protocols.base import PROTOCOLS
+from loadweave.protocols.offset.messages import CALL
+from loadweave.protocols.timetable import messages as timetable
 from loadweave.scenarios.runs.run import Run
 from loadweave.scenarios.schema.source import load_scenario
 
@@ -46,9 +48,31 @@ PLAIN = {
         "bulletin": "1min",
     },
     "setpoint": SETPOINT | {"control": "receding"},
+    "timetable": {"name": "timetable", "cap": 5, "frame": "1min", "horizon": "6min"}
+    | {"delivery": "plain", "rates": "measured"},
 }
 VARIANTS = PLAIN | {f"{k}-reliable": v | {"delivery": "reliable"} for k, v in PLAIN.items()}
 VARIANTS["direct"] = {"name": "direct"}
+EVENTS = {
+    "events": [
+        {"at": "3min", "duration": "2min", "cap": 3, "precool": 1, "notice": "2min"},
+        {"at": "5min", "duration": "2min", "cut": "50%", "release": "2min"},
+    ]
+}
+TARGET = {"target": {"capacity": "100%"}}
+SCHEDULE = [{"at": "2min", "kw": 3}, {"at": "7min", "kw": "none"}]
+ASKED = {
+    "offset": ({"name": "offset"}, EVENTS),
+    "offset-ramped": ({"name": "offset", "release": "ramped"}, EVENTS),
+    "priority-events": ({"name": "priority", "cap": SCHEDULE, "early_start": 0.5}, EVENTS),
+    "stack": ({"name": "stack", "tick": "10s"}, TARGET),
+    "stack-reports": ({"name": "stack", "tick": "10s", "feedback": "reports"}, TARGET),
+    "pem": ({"name": "pem", "tick": "10s", "start_request": "10s"}, TARGET),
+}
+REQUESTS = {}
+for name, (protocol, request) in ASKED.items():
+    VARIANTS |= {name: protocol, f"{name}-reliable": protocol | {"delivery": "reliable"}}
+    REQUESTS |= {name: request, f"{name}-reliable": request}
 # Reliable delivery sets clocks that are so far off, and moves its leads on a link so slow.
 ASKEW = {
     "clocks": {"offset": "8s", "drift_ppm": {"uniform": [90_000, 100_000]}, "resync": "2min"},
@@ -98,7 +122,7 @@ def run_with(variant, strays, world=()):
     """The real nodes run, and each stray `(tenth of the run, node, (kind, fields))` joins in."""
     table = {"duration": "10min", "baseline": False, "weather": {"temperature": 35}}
     table |= {"fleet": {"homes": HOMES}, "protocol": VARIANTS[variant]}
-    table |= world
+    table |= REQUESTS.get(variant, {}) | dict(world)
     if variant.startswith("setpoint"):
         table["duration"] = "3h"
         table["fleet"]["tanks"] = {"kind": "variable-water-heater"}
@@ -121,6 +145,7 @@ def run_with(variant, strays, world=()):
         summary = run.result(simulation).summary
     json.dumps(summary, allow_nan=False)
     assert (summary["shortest_dwell_s"] or LOCKOUT_S) >= LOCKOUT_S
+    return simulation
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -162,6 +187,51 @@ def test_a_packet_that_lasts_for_ages_by_a_fast_clock():
     fields = [(n, 5 * MINUTE, on, 1e18 + n * 1e16) for n, on in enumerate([True, False] * 20)]
     fast = {"clocks": {"drift_ppm": {"uniform": [90_000, 100_000]}}}
     run_with("direct", [(5, 0, (packet, each)) for each in fields], fast)
+
+
+@pytest.mark.parametrize("variant", ["offset", "offset-ramped"])
+def test_calls_whose_times_are_in_order(fuzz, variant):
+    """Few of the absurd ones are, and a load ignores the rest."""
+    times_s = st.lists(st.integers(0, 700) | st.just(2**32 - 1), min_size=4, max_size=4)
+    offsets = st.sampled_from([0, 1, 100, 2**16 - 1])
+    fields = st.builds(lambda times, *rest: (*sorted(times), *rest), times_s, offsets, offsets)
+    stray = st.tuples(st.integers(1, 9), st.integers(0, 1), st.tuples(st.just(CALL), fields))
+
+    @fuzz(8)
+    @given(st.lists(stray, min_size=5, max_size=15), st.sampled_from([ASKEW, {}]))
+    def check(strays, world):
+        run_with(variant, strays, world)
+
+
+def test_calls_that_hold_plans(fuzz):
+    """Few of the absurd ones do. Some of these are cut short, or have a wrong head."""
+    lengths = st.lists(st.sampled_from([0, 1, 2, 40, 119, 120, 255]), min_size=1, max_size=4)
+    plans = st.builds(
+        lambda spells, on, offset: bytes([2 * len(spells) + on, offset, *spells]),
+        *(lengths, st.booleans(), st.sampled_from([0, 0, 1, 3, 119, 255])),
+    )
+    entry = st.one_of(plans, st.sampled_from([b"\0", b"\1", b"\xff"]), st.binary(max_size=3))
+    versions = st.integers(0, 700) | st.sampled_from([2**16, 2**32 - 1])
+    starts = st.integers(0, 12) | st.sampled_from([120, 125, 2**32 - 1])
+    fields = st.tuples(versions, starts, st.integers(0, 1), st.lists(entry).map(b"".join))
+    call = st.tuples(st.just(timetable.CALL), fields)
+    stray = st.tuples(st.integers(1, 9), st.integers(0, 1), call)
+
+    @fuzz(8)
+    @given(st.lists(stray, min_size=10, max_size=25), st.sampled_from([ASKEW, {}]))
+    def check(strays, world):
+        for agent in run_with("timetable", strays, world).view.agents:
+            assert len(agent.plan) <= 2 * timetable.LONGEST_HORIZON
+
+
+def test_any_entries_give_a_plan_that_fits_or_none(fuzz):
+    @fuzz(200)
+    @given(st.lists(st.integers(0, 8) | st.integers(0, 255)).map(bytes), st.integers(0, 3))
+    def check(entries, place):
+        turn, change = timetable.find_entry(entries, place) or (0, None)
+        assert turn <= place
+        if change:
+            assert 0 < len(change.steps) <= timetable.LONGEST_HORIZON - change.offset
 
 
 def test_any_bytes_are_read_or_refused(fuzz):

@@ -30,6 +30,7 @@ BASE = {
 }
 SETPOINT = {"protocol.models_file": str(MODELS), "duration": "1h", "protocol.scenarios": 2}
 SETPOINT |= {"protocol.horizon": "2h", "prices.preset": "scarcity"}
+TIMETABLE = {"protocol.cap": 4, "weather.temperature": 35}
 VALUES = [
     *("0", "1", "-1", "2", "0.5", "-0.0", "0.999999999999", "1e-9", "1e-300", "5e-324", "1e9"),
     *("9e14", "-9e14", "1e308", "-1e308", "nan", "inf", "9223372036854775807", "1" + "0" * 400),
@@ -72,6 +73,7 @@ def every_key():
     for name, protocol in ours(PROTOCOLS).items():
         beside = {"protocol.name": name} | (SETPOINT if name == "setpoint" else {})
         beside |= {"protocol.step_at": "1min"} if name == "desync" else {}
+        beside |= TIMETABLE if name == "timetable" else {}
         found += [(f"protocol.{key}", beside) for key in ("name", *protocol.model_fields)]
     beside = {"protocol.name": "priority", "channel.loss": 0.1, "channel.bit_rate": 9600}
     for key in LinkSettings.model_fields:
@@ -89,6 +91,7 @@ def keys_of_the_world():
         beside |= {"protocol.delivery": "reliable"} if "delivery" in protocol.model_fields else {}
         beside |= {"protocol.step_at": "1min"} if name == "desync" else {}
         beside |= SETPOINT | {"fleet.b.kind": "variable-heat-pump"} if name == "setpoint" else {}
+        beside |= TIMETABLE if name == "timetable" else {}
         guard = ["protocol.guard"] if "guard" in protocol.model_fields else []
         yield from ((key, beside) for key in (*keys, *guard))
     beside = {"protocol.name": "priority", "conditions": "field"}

@@ -1,15 +1,21 @@
 """Every request gets one reply, which is never an internal failure, and harms no other session."""
 
+import json
 from concurrent.futures import wait
 from itertools import count
 
 import msgpack
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from loadweave.protocols.base import PROTOCOLS
+from loadweave.protocols.operator import TARGET
 from loadweave.service.desk import Desk
 from loadweave.service.limits import Limits
 from loadweave.service.offer import Offer
+
+from .test_device_messages import message
 
 END = 300_000_000
 OWN = "the session's id"
@@ -59,8 +65,9 @@ REQUESTS = st.builds(dict.__or__, SOUND, DAMAGE) | st.binary(max_size=12)
 
 
 class Counter:
-    def __init__(self):
-        offer = Offer("external", {"duration": "5min", "fleet.homes.count": 2, "baseline": False})
+    def __init__(self, scenario="external", overrides=()):
+        small = {"duration": "5min", "fleet.homes.count": 2, "baseline": False}
+        offer = Offer(scenario, small | dict(overrides))
         self.desk, self._ids = Desk(offer, Limits(), wall=lambda: 0.0), count(1)
 
     def ask(self, request):
@@ -107,3 +114,37 @@ def test_any_conversation(fuzz):
     @given(st.lists(REQUESTS, min_size=3, max_size=6))
     def check(requests):
         assert converse(requests) == undisturbed
+
+
+EVENT = {"at": "2min", "duration": "1min", "cap": 1, "release": "1min"}
+EVENT |= {"precool": 1, "notice": "1min"}
+ASKED = {
+    "offset": ("demand-response", {"events": [EVENT]}),
+    "priority": ("demand-response", {"events": [EVENT]}),
+    "stack": ("regulation", {"events": [EVENT]}),
+    "pem": ("regulation", {}),
+}
+
+
+@pytest.mark.parametrize("name", ASKED)
+def test_a_run_under_requests_takes_any_payload_and_may_be_closed_at_any_time(fuzz, name):
+    scenario, request = ASKED[name]
+    overrides = request | {"protocol.name": name, "warmup": "30s"}
+    # An outside controller may pose as a load or as the operator.
+    known = st.one_of(*map(message, (*PROTOCOLS[name].messages, TARGET)))
+    payloads = known.map(lambda drawn: drawn[0].pack(*drawn[1])) | st.binary(max_size=8)
+    sends = st.fixed_dictionaries({"to": st.sampled_from([0, "all"]), "payload": payloads})
+    edges = st.builds(int.__add__, st.sampled_from(range(0, END, END // 10)), st.integers(0, 1))
+
+    @fuzz(8)
+    @given(st.lists(sends, max_size=8), edges)
+    def check(send, until):
+        counter = Counter(scenario, overrides)
+        try:
+            session = counter.open()
+            assert counter.ask({"op": "step", "session": session, "until": until // 2})["ok"]
+            step = {"op": "step", "session": session, "until": until, "send": send}
+            assert counter.ask(step)["ok"]
+            json.dumps(counter.ask({"op": "close", "session": session})["summary"], allow_nan=False)
+        finally:
+            counter.desk.shut_down()

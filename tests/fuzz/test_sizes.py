@@ -17,6 +17,7 @@ from loadweave.studies import study
 YEAR = {"duration": "365d"}
 COUNT = "fleet.homes.count"
 ALL_TO_ALL = {"protocol.topology": "distributed"}
+PEM = {"protocol.name": "pem"}
 RECEDING = {"protocol.control": "receding", "protocol.scenarios": 1000}
 ABSURD = [
     ("peak-shaving", {COUNT: 10**9}, "count", "1,000,000"),
@@ -31,6 +32,9 @@ ABSURD = [
     ("peak-shaving", {"warmup": "1000000d"}, "warmup", "3660d"),
     ("on-count", YEAR | {"protocol.tick": "1us"}, "protocol.tick", "200,000,000"),
     ("on-count", YEAR | {"protocol.report": "1us"}, "protocol.report", "200,000,000"),
+    ("regulation", {"protocol.tick": "1us"}, "protocol.tick", "200,000,000"),
+    ("regulation", {"protocol.report": "1us"}, "protocol.report", "200,000,000"),
+    ("regulation", PEM | {"protocol.patience": "0s", "protocol.tick": "1ms"}, "patience", "50,"),
     ("external", YEAR | {"protocol.report": "1us"}, "protocol.report", "200,000,000"),
     ("packetized", YEAR | {"protocol.packet": "100ms"}, "protocol.packet", "200,000,000"),
     ("desync", YEAR | {"protocol.repeat": "1s"}, "protocol.repeat", "10,000,000,000"),

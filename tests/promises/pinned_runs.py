@@ -46,6 +46,8 @@ QUOTA = {"plugins": [str(HERE / "runs" / "quota.py")]} | each(
     "protocol", name="pinned-quota", cap_kw=55
 )
 
+A_SIGNAL = {"duration": "15min", "fleet.homes.count": 40}
+AN_EVENT = {"warmup": "16h", "duration": "5h", "fleet.homes.count": 20}
 RUNS = {
     "thermostat": ("peak-shaving", AFTERNOON | {"protocol.name": "thermostat"}),
     "priority": ("peak-shaving", AFTERNOON),
@@ -77,6 +79,11 @@ RUNS = {
     "setpoint-peak-loss": ("setpoint-peak", A_STORM | LOSS),
     "setpoint-cost-reliable-bursts": ("setpoint-cost", A_STORM | RELIABLE | BURSTS),
     "setpoint-flex-profile": ("setpoint-flex", A_STORM | POWER_LINE),
+    "timetable-bursts": ("peak-shaving", AFTERNOON | {"protocol.name": "timetable"} | BURSTS),
+    "stack-loss": ("regulation", A_SIGNAL | LOSS),
+    "pem-reliable-jitter": ("regulation", A_SIGNAL | {"protocol.name": "pem"} | RELIABLE | JITTER),
+    "offset-loss": ("demand-response", AN_EVENT | {"protocol.name": "offset"} | LOSS),
+    "priority-event-reliable-loss": ("demand-response", AN_EVENT | RELIABLE | LOSS),
     "direct-script": ("external", AFTERNOON | SCRIPT | LOSS),
     "plug-in-loss": ("peak-shaving", AFTERNOON | QUOTA | LOSS),
 }

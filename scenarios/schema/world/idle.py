@@ -5,11 +5,16 @@ from typing import Final
 
 from loadweave.des.settings import Idle
 from loadweave.protocols.base import Protocol
+from loadweave.protocols.caps import levels
 from loadweave.protocols.desync.protocol import Desync
 from loadweave.protocols.direct.protocol import Direct
+from loadweave.protocols.offset import Offset
+from loadweave.protocols.pem import Pem
 from loadweave.protocols.priority.protocol import Priority
 from loadweave.protocols.setpoint.protocol import Setpoint
+from loadweave.protocols.stack import Stack
 from loadweave.protocols.thermostat import Thermostat
+from loadweave.protocols.timetable import Timetable
 from loadweave.scenarios.schema.world.assumed import Assumed, AssumedChannel
 
 _FAULTS: Final = (
@@ -27,7 +32,10 @@ def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> 
     elif type(protocol) is Direct:
         why = "since 'direct' tells its controller nothing of the weather, nor of an ideal link"
         yield Idle(["temperature_error", *["channel"] * (not contends)], why, "Leave it out.")
-    elif type(protocol) is Priority and protocol.cap != "bound":
+    elif type(protocol) in (Offset, Pem, Stack):
+        why = f"since the {name} protocol is set up without a forecast"
+        yield Idle(["temperature_error"], why, "Leave it out.")
+    elif isinstance(protocol, Priority | Timetable) and "bound" not in levels(protocol.cap):
         why = "on a cap that needs no forecast"
         yield Idle(["temperature_error"], why, 'Set protocol.cap = "bound".')
     told = assumed.channel or AssumedChannel()
@@ -38,6 +46,6 @@ def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> 
 
 
 def unread_sensor(protocol: Protocol) -> Iterator[Idle]:
-    if type(protocol) in (Thermostat, Desync, Setpoint):
+    if type(protocol) in (Thermostat, Desync, Setpoint, Offset):
         why = f"since under {protocol.name!r} loads report no readings"
         yield Idle(["sensor_noise"], why, 'Choose a protocol whose loads do, such as "priority".')

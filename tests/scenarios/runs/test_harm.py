@@ -88,7 +88,9 @@ def shared_training(trainings, monkeypatch):
 def test_a_clean_run_of_a_built_in_scenario_is_not_said_to_do_harm(name):
     warnings = loadweave.run(name, smaller(name)).warnings
     # The day of setpoint-cost does lie outside its training, and the run says so.
-    assert [text for text in warnings if "the models were trained on" not in text] == []
+    # In the heat wave of demand-response, a few measured air conditioners do run flat out.
+    true = "are too small" if name == "demand-response" else "the models were trained on"
+    assert [text for text in warnings if true not in text] == []
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,8 @@ from loadweave.loads.solar import Solar
 from loadweave.loads.variable.kind import VariableKind
 from loadweave.scenarios.runs.result import FILES
 from loadweave.scenarios.schema.prices import PriceSettings
+from loadweave.scenarios.schema.requests.events import EventSettings
+from loadweave.scenarios.schema.requests.target import TargetSettings
 from loadweave.scenarios.schema.scenario import Scenario, Training
 from loadweave.scenarios.schema.weather import WeatherSettings
 from loadweave.scenarios.schema.world.assumed import Assumed
@@ -35,6 +37,8 @@ TABLES = {
     "background",
     "pv",
     "line",
+    "events",
+    "target",
     "protocol",
     "channel",
     "clocks",
@@ -65,6 +69,8 @@ SECTIONS = {
     "Training": (Training, {}, set()),
     "PV": (Solar, {}, set()),
     "Line": (FeederLine, {}, set()),
+    "Events": (EventSettings, {"at": "1h", "duration": "1h", "cut": 1}, set()),
+    "Target": (TargetSettings, {}, set()),
     "Channel": (Channel, {}, set()),
     "Clocks": (Clocks, {}, set()),
     "Assumed": (Assumed, {}, set()),

@@ -1,0 +1,1 @@
+"""How well a fleet met what its grid operator asked."""

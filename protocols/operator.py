@@ -1,0 +1,60 @@
+"""The grid operator. It speaks to the controller's seat, over a faultless line of its own."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Generator
+from typing import Final, get_args
+
+import numpy as np
+import simpy
+
+from loadweave.channels.messages import Field, MessageType, real, unsigned
+from loadweave.des.clock import Clock
+from loadweave.des.series import Signal
+from loadweave.des.units import MINUTE, SECOND
+from loadweave.loads.grid.requests import Ask, Booking, Requests, Target
+
+EVENT: Final = MessageType(
+    100,
+    "event",
+    "operator",
+    *(unsigned("number", 16), unsigned("begin", 63), unsigned("end", 63)),
+    *(Field("ask", 2, "str", lambda value: value in get_args(Ask)), real("amount")),
+    *(unsigned("release_us", 63), real("precool_c"), unsigned("precool_us", 63)),
+    real("baseline_kw"),
+)
+TARGET: Final = MessageType(
+    101, "target", "operator", real("signal"), real("baseline_kw"), real("target_kw")
+)
+MESSAGES: Final = (EVENT, TARGET)
+
+REMINDER_US: Final = MINUTE
+"""An event is repeated, for its changing baseline and for a controller that has restarted."""
+_LONGEST_SILENCE_US: Final = 10 * SECOND
+
+Steps = Generator[simpy.Event, None, None]
+Say = Callable[[bytes], object]
+
+
+def start_operator(clock: Clock, requests: Requests, say: Say) -> None:
+    for booking in requests.bookings:
+        clock.process(_announce(clock, booking, requests.forecast_kw, say))
+    if requests.target:
+        clock.process(_relay(clock, requests.target, say))
+
+
+def _announce(clock: Clock, booking: Booking, forecast_kw: Signal, say: Say) -> Steps:
+    event = booking.event
+    for time in range(max(booking.notice_at, 0), event.last, REMINDER_US):
+        yield clock.timeout(time - clock.now)
+        ahead = np.array([max(time, event.begin) + REMINDER_US // 2])
+        say(EVENT.pack(*event, forecast_kw.at(ahead).item()))
+
+
+def _relay(clock: Clock, target: Target, say: Say) -> Steps:
+    samples = target.signal.times
+    while True:
+        now = np.array([clock.now])
+        values = target.signal.at(now), target.baseline_kw.at(now), target.power_kw(now)
+        say(TARGET.pack(*(value.item() for value in values)))
+        following = samples[bisect_right(samples, clock.now) :][:1] - clock.now
+        yield clock.timeout(int(following.min(initial=_LONGEST_SILENCE_US)))

@@ -1,0 +1,5 @@
+"""Packetized energy management, with requests both to start and to stop."""
+
+from loadweave.protocols.pem.protocol import Pem
+
+__all__ = ["Pem"]

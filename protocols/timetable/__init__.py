@@ -1,0 +1,5 @@
+"""Peak shaving by timetable: each load holds its plan for the next three quarters of an hour."""
+
+from loadweave.protocols.timetable.protocol import Timetable
+
+__all__ = ["Timetable"]
