@@ -29,7 +29,7 @@ from loadweave.protocols.priority.legs import (
     with_threshold,
 )
 from loadweave.protocols.priority.messages import MESSAGES
-from loadweave.protocols.priority.reliable import OrderedAgent, OrderingController, ReckoningAgent
+from loadweave.protocols.priority.reliable import OrderedAgent, ReckoningAgent
 from loadweave.protocols.priority.terms import Terms
 from loadweave.protocols.timing import Guarded, Legs, Spreading
 
@@ -47,10 +47,6 @@ def _setback(site: Site) -> dict[str, float] | None:
     bands_c = [group.model.band for group in site.groups if group.unit == "°C"]
     band_c = float(np.concatenate(bands_c).mean()) if bands_c else 0.0
     return {"most_c": site.widest_margin_c, "band_c": band_c}
-
-
-def _controller(port: Port, setup: Setup) -> object:
-    return (OrderingController if setup.terms["retries"] else PriorityController)(port, setup)
 
 
 class Priority(Guarded, Spreading):
@@ -156,7 +152,7 @@ class Priority(Guarded, Spreading):
             report_power(meter, port, self.round)
 
     def controller(self) -> Controller | None:
-        return _controller if self.topology == "central" else None
+        return PriorityController if self.topology == "central" else None
 
     def audit(self, view: View) -> Audit:
         return CapAudit(view, self.delivery)
