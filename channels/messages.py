@@ -1,11 +1,14 @@
 """Message types and their encoding: one msgpack array, `[code, field, field, …]`."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Any, Final, Literal
 
 import msgpack
+
+from loadweave.channels import dialects
+from loadweave.des.errors import InputError
 
 CONTROLLER: Final = -1
 ALL: Final = -2
@@ -18,6 +21,9 @@ OPERATOR: Final = -4
 UNREADABLE: Final = -1
 """The code under which the ledger files a payload that fits no message type."""
 LARGEST_PAYLOAD_BYTES: Final = 65_535
+"""That a node can read."""
+LARGEST_SEND_BYTES: Final = 1_000_000
+"""That a controller can hand to the channel. So much fits in one request to the service."""
 
 Deadline = Callable[[Mapping[str, Any], int], int]
 """From the protocol's terms and the time of sending, the last time at which a copy is of use."""
@@ -38,6 +44,7 @@ class Field:
     bits: int | None
     form: str
     accepts: Callable[[Any], bool]
+    is_time: bool = False
 
 
 def unsigned(name: str, bits: int, *, counted: bool = True) -> Field:
@@ -57,6 +64,11 @@ def flag(name: str, *, counted: bool = True) -> Field:
 def real(name: str, bits: int = 64) -> Field:
     """A finite number. Whatever its declared width, msgpack spends nine bytes on a float."""
     return Field(name, bits, "number", lambda v: type(v) in (int, float) and isfinite(v))
+
+
+def instant(name: str) -> Field:
+    """A time in microseconds, as a number. One that a 32-bit float has rounded is unreadable."""
+    return replace(real(name), is_time=True)
 
 
 def blob(name: str) -> Field:
@@ -88,6 +100,7 @@ class MessageType:
         self.code, self.name, self.sender, self.fields = code, name, sender, fields
         self.code_bits, self.deadline = code_bits, deadline
         self.fixed_bits = code_bits + sum(field.bits or 0 for field in fields)
+        self.times = [place for place, field in enumerate(fields) if field.is_time]
         self.has_blob = any(field.bits is None for field in fields)
 
     def pack(self, *values: object) -> bytes:
@@ -108,22 +121,55 @@ class Codec:
             if self.kinds.setdefault(kind.code, kind) is not kind:
                 raise ValueError(f"two message types have the code {kind.code}")
 
-    def read(self, payload: bytes, sender: str) -> tuple[MessageType, list[Any]]:
-        """The type and fields of a payload from a "load" or the "controller"."""
+    def read(
+        self, payload: bytes, sender: str, lenient: bool = False
+    ) -> tuple[MessageType, list[Any]]:
+        """The type and fields of a payload from a "load" or the "controller".
+
+        A `lenient` reading also takes the forms of `dialects`, and gives the values as declared.
+        """
         if len(payload) > LARGEST_PAYLOAD_BYTES:
             raise UnreadableError(f"it is over the limit of {LARGEST_PAYLOAD_BYTES} bytes")
         try:
-            message = msgpack.unpackb(payload)
+            message = dialects.unpack(payload) if lenient else msgpack.unpackb(payload)
         except (ValueError, TypeError, msgpack.UnpackException):
             raise UnreadableError("it is not msgpack") from None
-        if type(message) is not list or not message or type(message[0]) is not int:
+        code = message[0] if type(message) is list and message else None
+        if type(code := dialects.as_whole(code) if lenient else code) is not int:
             raise UnreadableError("it is not an array that begins with a message code")
-        kind, values = self.kinds.get(message[0]), message[1:]
+        kind, values = self.kinds.get(code), message[1:]
         if kind is None or kind.sender != sender:
-            raise UnreadableError(f"no message from a {sender} has the code {message[0]}")
+            raise UnreadableError(f"no message from a {sender} has the code {code}")
         if len(values) != len(kind.fields):
             raise UnreadableError(f"{kind.name} has {len(kind.fields)} fields, not {len(values)}")
+        exact = kind.times
         for place, field in enumerate(kind.fields):
             if not field.accepts(values[place]):
-                raise UnreadableError(f"the {field.name} of {kind.name} must be {field.form}")
+                values[place] = _as_declared(kind, field, values[place], lenient)
+                exact = [*exact, place]
+        for place in dialects.rounded(payload, message) if exact else ():
+            if place - 1 in exact:
+                name = kind.fields[place - 1].name
+                raise UnreadableError(f"the {name} of {kind.name} {dialects.ROUNDED}")
         return kind, values
+
+
+def _as_declared(kind: MessageType, field: Field, value: Any, lenient: bool) -> Any:
+    for reading in (dialects.as_whole, dialects.as_text, dialects.as_bytes) if lenient else ():
+        if field.accepts(meant := reading(value)):
+            return meant
+    raise UnreadableError(f"the {field.name} of {kind.name} must be {field.form}")
+
+
+def check_send(to: Any, payload: bytes, loads: int) -> None:
+    """What any controller is held to, in this process or behind a socket."""
+    if to != ALL and (type(to) is str or not 0 <= to < loads):
+        raise InputError(
+            f"the controller sent to a node that is not among {loads} loads: {to!r}. "
+            f"They are numbered from 0 to {loads - 1}"
+        )
+    if len(payload) > LARGEST_SEND_BYTES:
+        raise InputError(
+            f"the controller sent a payload of {len(payload):,} bytes, "
+            f"which is over the limit of {LARGEST_SEND_BYTES:,}"
+        )

@@ -22,6 +22,11 @@ class SiteMeter:
         """What the fleet draws now, without the background."""
         return max(round(self._journal.running_kw * WATTS_PER_KW), 0)
 
+    def power_kw(self) -> float:
+        """What the fleet and the background draw now."""
+        background_kw: float = self._background_kw.at(np.array([self._clock.now])).item()
+        return self._journal.running_kw + background_kw
+
     def energy_kwh(self) -> float:
         """What the fleet and the background have drawn since time zero."""
         now, journal = self._clock.now, self._journal

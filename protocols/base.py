@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, ClassVar, Final, Literal, NamedTuple
 
 from loadweave.channels.messages import MessageType
@@ -35,6 +35,16 @@ class Setup:
     """What the protocol's `commission` declared."""
     end: int
     seed: int
+
+    # The rest is filled in for a controller that the user seats. Others have their `terms`.
+    start: str | None = None
+    """The local date and time at which the clock reads zero, in ISO 8601."""
+    begin: int = 0
+    """When the warm-up is over."""
+    forecast: dict[str, Any] = field(default_factory=dict)
+    """`times`, a list of values for each quantity, and their `sources`."""
+    events: list[dict[str, Any]] = field(default_factory=list)
+    target: dict[str, Any] | None = None
 
     def streams(self, node: int) -> Streams:
         """A node's own randomness."""

@@ -139,7 +139,7 @@ class Ledger:
         information = self._fixed_bits[codes]
         for code, kind in network.codec.kinds.items():
             for index in np.flatnonzero(codes == code) if kind.has_blob else ():
-                values = network.codec.read(payloads[index], kind.sender)[1]
+                values = network.codec.read(payloads[index], kind.sender, lenient=True)[1]
                 information[index] = kind.information_bits(values)
         transmissions, wire = self._charge(senders, sizes, copies)
         self._busiest.fold(times, senders, wire)

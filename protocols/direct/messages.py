@@ -2,15 +2,14 @@
 
 from typing import Final, Literal, get_args
 
-from loadweave.channels.messages import Field, MessageType, flag, real, unsigned
+from loadweave.channels.messages import Field, MessageType, flag, instant, real, unsigned
 
 Reason = Literal["locked", "band", "margin", "expired", "overtaken", "restarted", "future"]
 
 _REASONS: Final = get_args(Reason)
 _REASON: Final = Field("reason", 3, "str", lambda value: value in _REASONS)
 _SEQUENCE: Final = unsigned("sequence", 32)
-# A number and not an integer, because some encoders write large integers as floats.
-_TIME: Final = real("time")
+_TIME: Final = instant("time")
 _ON: Final = flag("on")
 _OFFSET: Final = real("offset", 32)
 
@@ -24,4 +23,6 @@ SWITCH: Final = MessageType(4, "switch", "controller", _SEQUENCE, _TIME, _ON)
 OFFSET: Final = MessageType(5, "offset", "controller", _SEQUENCE, _TIME, _OFFSET)
 PACKET: Final = MessageType(6, "packet", "controller", _SEQUENCE, _TIME, _ON, real("duration"))
 
-MESSAGES: Final = (REPORT, ACK, REFUSAL, SWITCH, OFFSET, PACKET)
+READING: Final = MessageType(7, "reading", "load", _TIME, real("power_kw", 32), real("energy_kwh"))
+
+MESSAGES: Final = (REPORT, ACK, REFUSAL, SWITCH, OFFSET, PACKET, READING)

@@ -4,12 +4,14 @@ from typing import Any, Final, Self
 
 from pydantic import model_validator
 
+from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.port import Port
 from loadweave.channels.settings import Channel
 from loadweave.des.purpose import Purpose
 from loadweave.des.settings import Period
 from loadweave.des.units import MINUTE
 from loadweave.loads.device import Load
+from loadweave.loads.meter import SiteMeter
 from loadweave.loads.site import Site
 from loadweave.protocols.base import (
     Controller,
@@ -18,7 +20,7 @@ from loadweave.protocols.base import (
     stamp_slack_us,
 )
 from loadweave.protocols.direct.device import DirectAgent
-from loadweave.protocols.direct.messages import MESSAGES
+from loadweave.protocols.direct.messages import MESSAGES, READING
 from loadweave.protocols.timing import Spreading, slot_us
 
 _REPORT_BYTES: Final = 48
@@ -26,6 +28,12 @@ _REPORT_BYTES: Final = 48
 
 def _do_nothing(port: Port, setup: Setup) -> None:
     """Sits in the seat until someone takes it."""
+
+
+def _slot_us(place: int, setup: Setup) -> int:
+    """The meter's turn comes after the last load's."""
+    slots = len(setup.loads) + ("meter_us" in setup.terms)
+    return slot_us(place, slots, setup.terms.get("spread_us", 0))
 
 
 class Direct(Spreading):
@@ -36,6 +44,7 @@ class Direct(Spreading):
     summary_keys = ()
 
     report: Period = MINUTE
+    meter: Period | None = None
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -43,7 +52,8 @@ class Direct(Spreading):
         return self
 
     def rhythms(self, loads: int) -> list[Rhythm]:
-        return [Rhythm("protocol.report", self.report, loads)]
+        readings = [Rhythm("protocol.meter", self.meter, 1)] if self.meter else []
+        return [Rhythm("protocol.report", self.report, loads), *readings]
 
     def commission(self, site: Site, channel: Channel) -> dict[str, Any]:
         groups = {
@@ -56,14 +66,22 @@ class Direct(Spreading):
             for group in site.groups
         }
         slack = {"stamp_slack_us": stamp_slack_us(site)} if site.clock_error_us else {}
-        turns = self._turns(channel, len(site.rated_kw), self.report, False, _REPORT_BYTES)
+        meter = {"meter_us": self.meter} if self.meter else {}
+        slots = len(site.rated_kw) + len(meter)
+        turns = self._turns(channel, slots, self.report, False, _REPORT_BYTES)
         spread = {"spread_us": turns.spread_us, "pace_us": turns.pace_us} if turns.spread_us else {}
-        return {"report_us": self.report, "groups": groups, **slack, **spread}
+        return {"report_us": self.report, "groups": groups, **slack, **spread, **meter}
 
     def agent(self, load: Load, port: Port, setup: Setup) -> object:
-        terms = setup.terms
-        slot = slot_us(load.node, len(setup.loads), terms.get("spread_us", 0))
+        terms, slot = setup.terms, _slot_us(load.node, setup)
         return DirectAgent(load, port, terms["report_us"], terms.get("stamp_slack_us", 0), slot)
+
+    def meter_agent(self, meter: SiteMeter, port: Port, setup: Setup) -> None:
+        def read(now: int) -> None:
+            port.send(CONTROLLER, READING, now, meter.power_kw(), meter.energy_kwh())
+
+        if self.meter:
+            port.every(self.meter, read, first=_slot_us(len(setup.loads), setup) % self.meter)
 
     def controller(self) -> Controller | None:
         return _do_nothing

@@ -43,6 +43,8 @@ def run_scenario(
     """`trace` is told of the run itself, and not of its baseline or training."""
     run = Run(scenario, progress, advise=advise)
     simulation = run.simulation(scenario.protocol, trace)
+    if controller:
+        simulation.brief()
     run.drive(simulation, controller or scenario.protocol.controller(), scenario.protocol.name)
     return run.result(simulation)
 

@@ -30,6 +30,7 @@ from loadweave.protocols.base import Protocol, Restart, Setup, View
 from loadweave.protocols.operator import start_operator
 from loadweave.scenarios.readers.recording import read_recordings
 from loadweave.scenarios.runs.assumptions import assumed_site
+from loadweave.scenarios.runs.briefing import briefed
 from loadweave.scenarios.runs.meters import Meters
 from loadweave.scenarios.runs.requests import place_requests, purpose_under
 from loadweave.scenarios.schema.scenario import Scenario
@@ -103,8 +104,8 @@ class Simulation:
             within = array.nodes
             shared = self.network.array_port(within, timebases[within.start : within.stop])
             self._array_restarts[within] = protocol.array_agent(array, shared, self.setup)
-        meter = SiteMeter(clock, journal, site.background_kw)
-        protocol.meter_agent(meter, self.network.port(METER), self.setup)
+        self._site_meter = SiteMeter(clock, journal, site.background_kw)
+        protocol.meter_agent(self._site_meter, self.network.port(METER), self.setup)
         for restart in scenario.restarts:
             nodes = np.array(restart.nodes or range(len(site.rated_kw)))
             clock.call_at(int(restart.at), partial(self._restart, nodes), Phase.OPEN)
@@ -123,6 +124,10 @@ class Simulation:
     def purpose(self) -> Purpose:
         own = self.protocol.declared_purpose(self.setup.terms)
         return purpose_under(self.requests, own, self.view.site.span)
+
+    def brief(self) -> None:
+        """Add to the set-up what a user's controller is told besides: forecasts and requests."""
+        self.setup = briefed(self.setup, self.view.assumed_site, self.requests)
 
     def send(self, sends: Iterable[tuple[int, bytes]]) -> None:
         for to, payload in sends:
@@ -145,8 +150,7 @@ class Simulation:
 
     def totals(self) -> Summary:
         """The power now, and the fates of the copies so far."""
-        background_kw = self.view.site.background_kw.at(np.array([self.clock.now])).item()
-        return {"power_kw": self.view.journal.running_kw + background_kw, **self._meters.fates()}
+        return {"power_kw": self._site_meter.power_kw(), **self._meters.fates()}
 
     def close(self) -> tuple[Findings, Findings]:
         """What the loads did, and what the protocol and channel did, up to the present time."""
