@@ -168,7 +168,7 @@ def test_the_three_levels_agree_with_a_count_by_hand(keys):
 
 def test_what_no_load_can_read_is_dropped_and_counted():
     def garble(port, setup):
-        port.send(ALL, CALL, 0, "not bytes")
+        port.send(ALL, CALL, 0, 7)
 
     result, _, down = talk({}, controller=garble, duration="1s")
     assert len(down) == 0
