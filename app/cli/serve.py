@@ -72,7 +72,7 @@ def serve(
         desk.on_result = _Shelf(out).save
 
     stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _orderly_ends():
         signal.signal(number, lambda *_: stopping.set())
     with Server(desk, bind, publish, Gate.read(key, allow or [])) as server:
         if as_json:
@@ -82,6 +82,18 @@ def serve(
             line += f", publishing on {server.stream_address}" if publish else ""
         print(line, flush=True)
         server.serve(stopping.is_set)
+    if out and desk.lost:
+        runs = ", ".join(f"run-{number}" for number in sorted(desk.lost))
+        raise InputError(f"could not save {runs} in {out}; the log above has the cause")
+
+
+def _orderly_ends() -> list[signal.Signals]:
+    """Under nohup, a terminal that closes is no end."""
+    names = [name for name in ("SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    others = [
+        each for name in names if signal.getsignal(each := signal.Signals[name]) != signal.SIG_IGN
+    ]
+    return [signal.SIGINT, signal.SIGTERM, *others]
 
 
 class _Shelf:
@@ -99,12 +111,8 @@ class _Shelf:
             while folder.exists():
                 again += 1
                 folder = self._folder / f"run-{number}.{again}"
-            try:
-                result.save(folder)
-            except InputError as error:  # The client still gets its summary.
-                log.error("could not save", run=number, cause=str(error))
-            else:
-                log.info("saved", run=number, folder=str(folder), whole=whole)
+            result.save(folder)
+            log.info("saved", run=number, folder=str(folder), whole=whole)
 
 
 def keygen(

@@ -5,7 +5,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Final
 
@@ -27,7 +27,10 @@ class _StandardError(logging.Handler):
     """Looks the stream up for each line, since a progress bar stands in for it while it shows."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(self.format(record), file=sys.stderr, flush=True)
+        with suppress(
+            OSError
+        ):  # A terminal that has closed must not keep results from being saved.
+            print(self.format(record), file=sys.stderr, flush=True)
 
 
 def start_logging(verbose: bool, as_json: bool) -> None:

@@ -12,8 +12,9 @@ from loadweave.examination.battery import LIMITS, Case
 from loadweave.examination.candidate import Candidate
 from loadweave.metrics.reports.figures import format_figure
 from loadweave.scenarios.runs.result import Result
-from loadweave.service.desk import Answer, Desk
+from loadweave.service.desk import Desk
 from loadweave.service.offer import Offer
+from loadweave.service.seat import Answer
 from loadweave.service.server import Server
 
 

@@ -2,10 +2,9 @@
 
 import secrets
 import time
-from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
+from contextlib import suppress
 from itertools import count
 from typing import Any, Final, TypeVar
 
@@ -18,39 +17,17 @@ from loadweave.service import wire
 from loadweave.service.limits import QUEUED_REQUESTS, Limits
 from loadweave.service.offer import Offer
 from loadweave.service.replies import Replies
-from loadweave.service.session import Session, Work
-from loadweave.service.wire import Close, Open, Reply, ServiceError, Step
+from loadweave.service.seat import Answer, Seat
+from loadweave.service.session import FloodError, Session, Work
+from loadweave.service.wire import Close, Open, Ping, Reply, ServiceError, Step
 
 _REMEMBERED: Final = 256
 """Sessions that have ended, whose last reply a client may still ask for."""
 _POLL_S: Final = 0.005
 
-Answer = Callable[[bytes], object]
+_NO_ID: Final = 2**64
+"""Of a close that the service makes itself. It is over any id that msgpack can hold."""
 _T = TypeVar("_T")
-
-
-@dataclass
-class _Seat:
-    """A session with its requests, of which the first is under way."""
-
-    number: int
-    """Public, unlike the session's id: it names the run in logs, results and the stream."""
-    token: str | None
-    replies: Replies
-    active_at: float
-    session: Session | None = None
-    queue: deque[tuple[int, Open | Step | Close, Answer]] = field(default_factory=deque)
-    work: Work | None = None
-    waits_for: float | Future[Any] = 0.0
-    """What `work` last yielded: a wall-clock time, or a task in a thread."""
-    greeting: Reply | None = None
-    farewell: tuple[int, bytes] | None = None
-    """The id of the close, and its reply."""
-    ended: str | None = None
-
-    def ready(self, now: float) -> bool:
-        due = self.waits_for
-        return due.done() if isinstance(due, Future) else due <= now
 
 
 class Desk:
@@ -66,9 +43,11 @@ class Desk:
         self.on_open: Callable[[int, Session], object] = lambda number, session: None
         self.on_result: Callable[[int, Result, bool], object] = lambda number, result, whole: None
         """Called from a thread with the run's number, its result, and whether it is whole."""
+        self.lost: list[int] = []
+        """The runs whose results could not be made, or that `on_result` failed to keep."""
         self._offer, self._limits, self._pace, self._wall = offer, limits or Limits(), pace, wall
-        self._seats: dict[str, _Seat] = {}
-        self._ended: dict[str, _Seat] = {}
+        self._seats: dict[str, Seat] = {}
+        self._ended: dict[str, Seat] = {}
         self._numbers = count(1)
         self._threads = ThreadPoolExecutor(self._limits.sessions)
         self._pack = msgpack.Packer().pack
@@ -84,12 +63,20 @@ class Desk:
         try:
             request_id, fields = wire.unpack(frame)
             request = wire.parse(fields)
-            key = self._admit(request) if isinstance(request, Open) else request.session
-            if not (seat := self._seats.get(key)):
-                answer(self._last_reply(key, request_id))
+            if isinstance(request, Open):
+                key = self._admit(request_id, request)
+            else:
+                key = request.session or self._key_of(getattr(request, "token", None))
+            seat = self._seats.get(key)
+            if isinstance(request, Ping):
+                waiting = [entry[0] for entry in seat.queue if entry[0] != _NO_ID] if seat else []
+                answer(self._pack({"id": request_id, "ok": True, "waiting": waiting}))
+            elif not seat:
+                answer(self._last_reply(key, request_id, request))
             elif len(seat.queue) >= QUEUED_REQUESTS:
                 raise ServiceError("limit", f"{QUEUED_REQUESTS} requests are waiting already")
             else:
+                seat.abandoned |= isinstance(request, Close) and not request.session
                 seat.queue.append((request_id, request, answer))
         except ServiceError as error:
             answer(self._pack({"id": request_id, **error.reply()}))
@@ -99,8 +86,7 @@ class Desk:
         now, pause_s = self._wall(), self._limits.idle_s
         for key, seat in list(self._seats.items()):
             if not seat.queue and now - seat.active_at > self._limits.idle_s:
-                seat.ended = f"it expired after {self._limits.idle_s:g} s without a request"
-                seat.queue.append((2**64 - 1, Close(key), lambda reply: None))
+                _dismiss(seat, f"it expired after {self._limits.idle_s:g} s without a request")
             if seat.queue:
                 self._serve(key, seat, now)
             elif seat.session and seat.session.pace:
@@ -112,39 +98,50 @@ class Desk:
         return pause_s
 
     def shut_down(self) -> None:
-        """Refuse what is waiting, and conclude every open session."""
-        stopping = ServiceError("shutting-down", "the service is stopping").reply()
+        """Conclude every open session, and refuse what is waiting."""
         for key, seat in list(self._seats.items()):
             if isinstance(seat.waits_for, Future):
                 wait([seat.waits_for])
                 self._serve(key, seat, self._wall())
-            for request_id, _, answer in seat.queue:
-                answer(self._pack({"id": request_id, **stopping}))
-            seat.queue.clear()
         for key, seat in list(self._seats.items()):
-            try:
-                self._conclude(seat)
-            except Exception as error:
-                log.error("could not conclude", run=seat.number, cause=str(error))
+            if seat.session:
+                with suppress(Exception):  # It is logged, and the other sessions must go on.
+                    self._conclude(seat)
+            refusal = ServiceError("shutting-down", seat.with_save_error("the service is stopping"))
+            for request_id, _, answer in seat.queue:
+                if request_id != _NO_ID:
+                    answer(self._pack({"id": request_id, **refusal.reply()}))
+            seat.queue.clear()
             self._end(key, seat, "the service stopped")
         self._threads.shutdown()
 
-    def _admit(self, request: Open) -> str:
-        for key, seat in self._seats.items():
-            if request.token and seat.token == request.token:
-                return key
-        if len(self._seats) >= self._limits.sessions:
-            raise ServiceError(
-                "limit", f"all {self._limits.sessions} sessions are taken; try later"
-            )
+    def _key_of(self, token: str | None) -> str:
+        """Empty if no open session has this token."""
+        seats = self._seats.items() if token else ()
+        return next((key for key, seat in seats if seat.opened_by.token == token), "")
+
+    def _admit(self, request_id: int, request: Open) -> str:
+        if key := self._key_of(request.token):
+            if field := request.contradicts(self._seats[key].opened_by):
+                raise ServiceError(
+                    "bad-request",
+                    f"this token's session was opened with another {field}; "
+                    "a new run needs a new token",
+                )
+            self._seats[key].release()
+            return key
+        most = self._limits.sessions
+        leaving = sum(seat.abandoned for seat in self._seats.values())
+        if len(self._seats) - min(leaving, most) >= most:
+            raise ServiceError("limit", f"all {most} sessions are taken; try later")
         key, replies = secrets.token_urlsafe(24), Replies(self._limits)
-        self._seats[key] = _Seat(next(self._numbers), request.token, replies, self._wall())
+        self._seats[key] = Seat(next(self._numbers), request, request_id, replies, self._wall())
         return key
 
-    def _last_reply(self, key: str, request_id: int) -> bytes:
+    def _last_reply(self, key: str, request_id: int, request: Open | Step | Close) -> bytes:
         """Of a session that has ended, only a retried close is still answered."""
         seat = self._ended.get(key)
-        if seat and seat.farewell and seat.farewell[0] == request_id:
+        if seat and seat.farewell and seat.farewell[0] == request_id and isinstance(request, Close):
             return seat.farewell[1]
         detail = f"this session has ended: {seat.ended}" if seat else "there is no such session"
         reply: bytes = self._pack(
@@ -152,14 +149,16 @@ class Desk:
         )
         return reply
 
-    def _serve(self, key: str, seat: _Seat, now: float) -> None:
+    def _serve(self, key: str, seat: Seat, now: float) -> None:
         request_id, request, answer = seat.queue[0]
         if not seat.ready(now):
             return
-        ends = isinstance(request, Close)
+        ends, said_id = isinstance(request, Close), None if request_id == _NO_ID else request_id
         try:
             if seat.work is None:
-                if not isinstance(request, Open) and (stored := seat.replies.recall(request_id)):
+                if not isinstance(request, Open) and (
+                    stored := seat.replies.recall(request_id, request)
+                ):
                     seat.queue.popleft()
                     seat.active_at = now
                     answer(stored)
@@ -168,82 +167,119 @@ class Desk:
             seat.waits_for = next(seat.work)
             return
         except StopIteration as finished:
-            reply = self._pack({"id": request_id, "ok": True, **finished.value})
+            reply = self._pack({"id": said_id, "ok": True, **finished.value})
             if isinstance(request, Step):
-                seat.replies.store(request_id, reply)
+                seat.replies.store(request_id, request, reply)
             elif ends:
                 seat.farewell = request_id, reply
             reason = seat.ended or "it was closed"
         except Exception as error:
             refusal = _as_refusal(error, seat)
-            reply, reason = self._pack({"id": request_id, **refusal.reply()}), refusal.detail
-            ends = refusal is not error or seat.session is None
+            reason = refusal.detail
+            told = ServiceError(refusal.code, seat.with_save_error(reason))
+            reply = self._pack({"id": said_id, **told.reply()})
+            ends = refusal is not error or seat.session is None or isinstance(error, FloodError)
         seat.queue.popleft()
         seat.work, seat.waits_for, seat.active_at = None, 0.0, self._wall()
         answer(reply)
         if ends:
             self._end(key, seat, reason)
 
-    def _carry_out(self, key: str, seat: _Seat, request: Open | Step | Close) -> Work:
+    def _carry_out(self, key: str, seat: Seat, request: Open | Step | Close) -> Work:
         if isinstance(request, Step):
-            assert seat.session
-            return seat.session.step(request)
+            return self._step(seat, request)
         return self._open(key, seat, request) if isinstance(request, Open) else self._close(seat)
 
-    def _open(self, key: str, seat: _Seat, request: Open) -> Work:
+    def _open(self, key: str, seat: Seat, request: Open) -> Work:
         def build() -> Session:
             scenario = self._offer.scenario(request, self._limits)
             return Session(scenario, request.pace or self._pace, self._limits, self._wall)
 
-        if seat.greeting is None:
-            seat.session = session = yield from self._in_thread(build)
-            seat.greeting = {"session": key, "run": seat.number, **session.greeting()}
-            self.on_open(seat.number, session)
-            log.info("opened", run=seat.number, scenario=session.run.scenario.name, sim_time_s=0)
-        return seat.greeting
+        if seat.session is None:
+            seat.session = yield from self._in_thread(build)
+            self.on_open(seat.number, seat.session)
+            name = seat.session.run.scenario.name
+            log.info("opened", run=seat.number, scenario=name, sim_time_s=0)
+        last_id = seat.first_id if seat.replies.latest is None else seat.replies.latest
+        return {"session": key, "run": seat.number, "last_id": last_id, **seat.session.greeting()}
 
-    def _close(self, seat: _Seat) -> Work:
+    def _step(self, seat: Seat, request: Step) -> Work:
+        assert seat.session
+        try:
+            return (yield from seat.session.step(request))
+        except FloodError:
+            yield from self._close(seat)
+            raise
+
+    def _close(self, seat: Seat) -> Work:
         return (yield from self._in_thread(lambda: self._conclude(seat)))
 
-    def _conclude(self, seat: _Seat) -> Reply:
+    def _conclude(self, seat: Seat) -> Reply:
         assert seat.session
-        whole, result = seat.session.simulation.done, seat.session.close()
+        whole = seat.session.simulation.done
+        try:
+            result = seat.session.close()
+        except Exception as error:
+            self._lose(seat, error)
+            raise
         if result is None:
             return {"summary": {}, "done": False, "warnings": [], "requirements": []}
-        self.on_result(seat.number, result, whole)
-        return {
+        reply = {
             "summary": result.summary,
             "done": whole,
             "warnings": result.warnings,
             "requirements": result.requirements,
         }
+        try:
+            self.on_result(seat.number, result, whole)
+        except Exception as error:  # The client still gets its summary.
+            told = self._lose(seat, error)
+            reply |= {"save_error": told, "warnings": [*result.warnings, told]}
+        return reply
+
+    def _lose(self, seat: Seat, error: Exception) -> str:
+        foreseen = isinstance(error, InputError | OSError)
+        trace = {} if foreseen else {"exc_info": error}
+        log.error("could not save", run=seat.number, cause=str(error), **trace)
+        self.lost.append(seat.number)
+        cause = error if foreseen else "its log has the cause"
+        seat.save_error = wire.sendable(f"The service could not save this run's result: {cause}")
+        return seat.save_error
 
     def _in_thread(self, task: Callable[[], _T]) -> Generator[Future[Any], None, _T]:
         future = self._threads.submit(task)
         yield future
         return future.result()
 
-    def _keep_pace(self, key: str, seat: _Seat, session: Session) -> bool:
+    def _keep_pace(self, key: str, seat: Seat, session: Session) -> bool:
         try:
             return session.keep_pace()
+        except FloodError as error:
+            _dismiss(seat, error.detail)
         except Exception as error:
             self._end(key, seat, _as_refusal(error, seat).detail)
-            return True
+        return True
 
-    def _end(self, key: str, seat: _Seat, reason: str) -> None:
+    def _end(self, key: str, seat: Seat, reason: str) -> None:
         time_s = seat.session.simulation.clock.now / 1e6 if seat.session else 0
         log.info("ended", run=seat.number, reason=reason, sim_time_s=time_s)
-        seat.session, seat.greeting, seat.ended = None, None, reason
+        seat.session, seat.ended = None, seat.with_save_error(reason)
         seat.replies = Replies(self._limits)
         self._ended[key] = self._seats.pop(key)
         if len(self._ended) > _REMEMBERED:
             del self._ended[next(iter(self._ended))]
         while seat.queue:
-            request_id, _, answer = seat.queue.popleft()
-            answer(self._last_reply(key, request_id))
+            request_id, request, answer = seat.queue.popleft()
+            answer(self._last_reply(key, request_id, request))
 
 
-def _as_refusal(error: Exception, seat: _Seat) -> ServiceError:
+def _dismiss(seat: Seat, reason: str) -> None:
+    """Close a session that has no request waiting, as its client would."""
+    seat.ended = reason
+    seat.queue.append((_NO_ID, Close(None), lambda reply: None))
+
+
+def _as_refusal(error: Exception, seat: Seat) -> ServiceError:
     """Any error but a refusal leaves the run unsound, and ends its session. Others go on."""
     if isinstance(error, ServiceError):
         return error

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from typing import Final
 
+from loadweave.channels.messages import LARGEST_SEND_BYTES
 from loadweave.des.units import DAY
 
 REQUEST_BYTES: Final = 2**20
 FRAME_BYTES: Final = 16 * 2**20
 """The socket cuts off the sender of a larger frame, and cannot reply."""
 NESTING: Final = 8
-PAYLOAD_BYTES: Final = 1024
+PAYLOAD_BYTES: Final = LARGEST_SEND_BYTES
+ENVELOPE_FRAMES: Final = 32
+ENVELOPE_BYTES: Final = 16 * 2**10
 QUEUED_REQUESTS: Final = 64
 
 
@@ -26,3 +29,5 @@ class Limits:
     stored_replies: int = 64
     stored_bytes: int = 4 * 2**20
     idle_s: float = 600.0
+    bytes_in_flight: int = 100 * 2**20
+    """Of the payloads for loads."""

@@ -1,7 +1,7 @@
 """The service's sockets: a ROUTER for requests, and a PUB stream for dashboards."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from math import ceil
 from typing import Final, Self
@@ -12,12 +12,32 @@ import zmq
 from loadweave.des.clock import Phase
 from loadweave.des.errors import InputError
 from loadweave.service.desk import Desk
+from loadweave.service.ipc import check_vacant
 from loadweave.service.keys import Gate, checked_address
-from loadweave.service.limits import FRAME_BYTES, QUEUED_REQUESTS
+from loadweave.service.limits import (
+    ENVELOPE_BYTES,
+    ENVELOPE_FRAMES,
+    FRAME_BYTES,
+    QUEUED_REQUESTS,
+    REQUEST_BYTES,
+)
 from loadweave.service.session import Session
+from loadweave.service.wire import ServiceError, unpack
 
 _LONGEST_WAIT_MS: Final = 100
 """A signal or an idle session is noticed within this time."""
+
+
+def _refusal(body: bytes, frames: int, size: int) -> bytes:
+    request_id = None
+    with suppress(ServiceError):
+        request_id = unpack(body)[0]
+    detail = (
+        f"with the sender's identity, {frames:,} frames of {size:,} bytes in all came before the "
+        f"request; the limit is {ENVELOPE_FRAMES} frames and {ENVELOPE_BYTES:,} bytes"
+    )
+    reply: bytes = msgpack.packb({"id": request_id, **ServiceError("too-large", detail).reply()})
+    return reply
 
 
 class Server:
@@ -57,13 +77,27 @@ class Server:
             if wait_ms != waiting_ms:
                 router.rcvtimeo = waiting_ms = wait_ms
             try:
-                frames = [router.recv(copy=False)]
+                frame = router.recv(copy=False)
             except zmq.Again:
                 continue
-            while frames[-1].more:
-                frames.append(router.recv(copy=False))
-            # All before the body is the envelope, which REQ sockets need to get back as it was.
-            desk.submit(frames.pop().bytes, partial(self._answer, [f.bytes for f in frames]))
+            self._take(frame)
+
+    def _take(self, frame: zmq.Frame) -> None:
+        """All before the body is the envelope, which REQ sockets need to get back as it was."""
+        envelope: list[bytes] = []
+        frames = size = 0
+        while frame.more:
+            frames, size = frames + 1, size + len(frame)
+            if fits := frames <= ENVELOPE_FRAMES and size <= ENVELOPE_BYTES:
+                envelope.append(frame.bytes)
+            frame = self._router.recv(copy=False)
+        body = bytes(frame.buffer[: REQUEST_BYTES + 1])
+        if fits:
+            self._desk.submit(body, partial(self._answer, envelope))
+            return
+        # The way back is the sender's identity, and for a REQ socket all up to its empty frame.
+        way_back = envelope[: envelope.index(b"") + 1 if b"" in envelope else 1]
+        self._answer(way_back, _refusal(body, frames, size))
 
     def _answer(self, envelope: list[bytes], reply: bytes) -> None:
         """ROUTER drops this if the client is gone or full. A retry finds the stored reply."""
@@ -72,6 +106,7 @@ class Server:
         self._router.send(reply)
 
     def _bind(self, kind: int, address: str, backlog: int) -> tuple[zmq.Socket[bytes], str]:
+        check_vacant(address)
         socket = self._context.socket(kind)
         self._stack.callback(socket.close, linger=200)
         socket.maxmsgsize = FRAME_BYTES if kind == zmq.ROUTER else 1024

@@ -16,9 +16,14 @@ from loadweave.service.wire import VERSION, Reply, ServiceError, Step
 _SLICE_S: Final = 0.002
 _CHECK_EVERY: Final = 10_000
 """Copies. Counting those in flight takes a scan, which short steps cannot afford each time."""
+_CHECK_EVERY_BYTES: Final = 4 * 2**20
 
 Work = Generator[float | Future[Any], None, Reply]
 """Yields the wall-clock time at which it wants to go on, or a future that it waits for."""
+
+
+class FloodError(ServiceError):
+    """The run cannot go on. It is sound up to here, and so has a result."""
 
 
 class Session:
@@ -29,22 +34,22 @@ class Session:
     ) -> None:
         self.run = Run(scenario)
         self.simulation = self.run.simulation(scenario.protocol)
+        self.simulation.brief()
         self.pace = pace
+        self.held_until = 0.0
+        """The wall-clock time at which a paced step is answered, due or not."""
         self._limits, self._wall = limits, wall
         self._started_at: float | None = None
         self._stride_us = 1000
-        self._unchecked = 0
+        self._unchecked = self._unchecked_bytes = 0
 
     def greeting(self) -> Reply:
         setup, scenario = self.simulation.setup, self.run.scenario
         return {
             "version": VERSION,
-            "time": 0,
-            "end": setup.end,
-            "loads": setup.loads,
+            "time": self.simulation.clock.now,
+            **vars(setup),
             "protocol": scenario.protocol.name,
-            "terms": setup.terms,
-            "seed": setup.seed,
             "pace": self.pace,
             "crashes": [[down.start, down.stop] for down in self.simulation.downtimes],
         }
@@ -56,19 +61,22 @@ class Session:
         enough = 1 if request.wake else self._limits.inbox_messages
         if self.pace is None:
             simulation.send(request.sends)
-            while not self._advance(until, enough):
+            while not (request.partial or self._advance(until, enough)):
                 yield 0.0
         else:
             yield from self._paced_step(request, until, enough, self.pace)
 
-        inbox = simulation.collect(self._limits.inbox_messages)
+        inbox = simulation.collect(0 if request.partial else self._limits.inbox_messages)
         more = bool(simulation.inbox)
-        return {
+        reply = {
             "time": clock.now,
             "inbox": [{"from": node, "time": time, "payload": data} for node, time, data in inbox],
             "done": simulation.done and not more,
             "more": more,
         }
+        if reason := simulation.network.first_unreadable:
+            reply["unreadable"] = reason
+        return reply
 
     def keep_pace(self) -> bool:
         """Let a paced run follow the wall clock between requests. Return whether it is level."""
@@ -87,21 +95,22 @@ class Session:
         simulation, began = self.simulation, self._wall()
         if self._started_at is None:
             self._started_at = began
+        # A client that died while it waited must not hold its place for ever.
+        self.held_until = began + self._limits.idle_s
         arrived = self._paced_time()
         while not self._advance(arrived, self._limits.inbox_messages):
             yield 0.0
         if not simulation.done:
             simulation.send(request.sends)
         until = max(until, simulation.clock.now)
-        # A client that died while it waited must not hold its place for ever.
-        while self._wall() - began < self._limits.idle_s:
+        while self._wall() < self.held_until and not request.partial:
             if not self._advance(min(until, self._paced_time()), enough):
                 yield 0.0
             elif simulation.clock.now >= until or len(simulation.inbox) >= enough:
                 return
             else:
                 due_s = min(until, simulation.clock.next_time()) / SECOND / pace
-                yield min(self._started_at + due_s, began + self._limits.idle_s)
+                yield min(self._started_at + due_s, self.held_until)
 
     def _paced_time(self) -> int:
         simulation = self.simulation
@@ -124,15 +133,18 @@ class Session:
 
         self._unchecked += 1 + int(spent_s * 1e6)  # A copy takes at least a microsecond to make.
         if self._unchecked > 10 * _CHECK_EVERY and self._in_flight() > 2 * self._room():
-            raise MemoryError("its loads keep too many messages in flight")
+            raise FloodError(
+                "limit", "the run was ended: its loads keep too many messages in flight"
+            )
         return clock.now >= until or len(simulation.inbox) >= enough
 
     def _check(self, request: Step) -> None:
         """Refuse a step as a whole, before any of it is carried out."""
         simulation, loads = self.simulation, len(self.simulation.setup.loads)
-        if self.pace is None and request.until is None:
+        lock_step = self.pace is None and not request.partial
+        if lock_step and request.until is None:
             raise ServiceError("bad-request", "until is required: it is a time in microseconds")
-        if self.pace is None and (request.until or 0) < simulation.clock.now:
+        if lock_step and (request.until or 0) < simulation.clock.now:
             raise ServiceError(
                 "out-of-order", f"until is {request.until}, but the time is {simulation.clock.now}"
             )
@@ -152,7 +164,20 @@ class Session:
                 f"this step would put over {self._room():,} copies in flight; "
                 "send fewer, or let time pass first",
             )
+        self._check_bytes(sum(len(payload) for _, payload in request.sends))
         self._unchecked += copies
+
+    def _check_bytes(self, size: int) -> None:
+        most = self._limits.bytes_in_flight
+        if self._unchecked_bytes + size > min(_CHECK_EVERY_BYTES, most):
+            if self.simulation.network.transit.bytes_for_loads() + size > most:
+                raise ServiceError(
+                    "limit",
+                    f"this step would put over {most:,} bytes in flight; "
+                    "send less, or let time pass first",
+                )
+            self._unchecked_bytes = 0
+        self._unchecked_bytes += size
 
     def _room(self) -> int:
         return max(self._limits.copies_in_flight, 10 * len(self.simulation.setup.loads))

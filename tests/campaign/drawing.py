@@ -68,7 +68,7 @@ _RARE = one({}, {}, {}, {"disturbance": 3}, {"initial_at_margin": True})
 _TICKS = one("10s", "30s", "17s", "10s", "30s", "2s")
 _OPTIONS = {
     "thermostat": table(),
-    "direct": table({"report": one("5min", "1min")}),
+    "direct": table({"report": one("5min", "1min"), "meter": one(None, "2min")}),
     "priority": table(
         {"min_on": one("1min", "5min", "0s")},
         score=one("on-time", "time-to-exit"),

@@ -58,9 +58,12 @@ SOUND = st.one_of(
         optional={"send": st.lists(SEND, max_size=3), "wake": st.booleans()},
     ),
     st.just({"op": "close", "session": OWN}),
+    st.just({"op": "ping", "session": OWN}),
 )
 FIELDS = ["id", "op", "version", "scenario", "set", "seed", "pace", "token", "session", "until"]
-DAMAGE = st.dictionaries(st.sampled_from([*FIELDS, "send", "wake"]), ANY, max_size=1)
+DAMAGE = st.dictionaries(
+    st.sampled_from([*FIELDS, "send", "wake", "partial", b"until"]), ANY, max_size=1
+)
 REQUESTS = st.builds(dict.__or__, SOUND, DAMAGE) | st.binary(max_size=12)
 
 

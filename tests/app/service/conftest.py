@@ -70,8 +70,8 @@ def service():
     """Starts servers in threads, on loopback."""
     stop, threads = threading.Event(), []
 
-    def start(gate=None, **limits):
-        desk = Desk(Offer("peak-shaving", SMALL), Limits(**limits))
+    def start(gate=None, desk=None, **limits):
+        desk = desk or Desk(Offer("peak-shaving", SMALL), Limits(**limits))
         server = Server(desk, "tcp://127.0.0.1:*", "tcp://127.0.0.1:*", gate)
 
         def serve():
@@ -93,10 +93,10 @@ def serve_command(tmp_path):
     """Starts `loadweave serve` as a process, and returns it with its address."""
     with ExitStack() as stack:
 
-        def start(*arguments, before=()):
+        def start(*arguments, before=(), **options):
             command = [*before, sys.executable, "-m", "loadweave", "serve", *arguments]
             command += ["--json", "--bind", "tcp://127.0.0.1:*"]
-            process = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE)
+            process = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, **options)
             stack.enter_context(process)
             stack.callback(process.kill)
             return process, json.loads(process.stdout.readline())["address"]

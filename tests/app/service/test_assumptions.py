@@ -18,7 +18,7 @@ MISLED = {
 def told(desk, keys):
     reply = desk.open(set=keys)
     assert reply["ok"], reply
-    return {key: value for key, value in reply.items() if key not in ("id", "session", "run")}
+    return {key: reply[key] for key in reply.keys() - {"id", "last_id", "session", "run"}}
 
 
 @pytest.mark.parametrize("name", ["priority", "packetized", "on-count", "desync"])

@@ -42,8 +42,8 @@ def finish(desk, session):
         ({"until": 1.5}, "bad-request"),
         ({"send": [{"to": 0, "payload": b""}, {"to": 5, "payload": b""}]}, "bad-request"),
         ({"send": [{"to": -1, "payload": b""}]}, "bad-request"),
-        ({"send": [{"to": 0, "payload": "text"}]}, "bad-request"),
-        ({"send": [{"to": 0, "payload": bytes(1025)}]}, "too-large"),
+        ({"send": [{"to": 0, "payload": [4, 1]}]}, "bad-request"),
+        ({"send": [{"to": 0, "payload": bytes(1_000_001)}]}, "too-large"),
         ({"send": [{"to": "all", "payload": b""}] * 30_000}, "limit"),
     ],
 )

@@ -26,6 +26,7 @@ def test_every_error_and_every_field_of_a_reply_is_documented(counter):
     stepped = desk.ask(op="step", session=opened["session"], until=10**8)
     closed = desk.ask(op="close", session=opened["session"])
     names |= {*opened, *opened["loads"][0], *stepped, *stepped["inbox"][0], *closed}
+    names |= {*opened["forecast"], *desk.ask(op="ping")}
     assert "too-deep" in names and not [name for name in names if f"`{name}`" not in PAGE]
 
 
