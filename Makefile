@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 PACKAGES = scenarios protocols metrics loads channels des
-BENCHMARKS ?= yardstick scaling homes access round_trips reading desync lockout setpoint
+BENCHMARKS ?= yardstick scaling homes access round_trips envs reading desync lockout setpoint
 
 .PHONY: demo test claims campaign lowest soak check types bench clean
 
@@ -60,5 +60,5 @@ $(VENV)/.installed-dev: setup.cfg | $(BIN)/python
 	touch $@ $(VENV)/.installed
 
 $(VENV)/.installed-bench: setup.cfg | $(BIN)/python
-	$(BIN)/pip install -q -e ".[bench]"
+	$(BIN)/pip install -q -e ".[bench,gym]"
 	touch $@ $(VENV)/.installed

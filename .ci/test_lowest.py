@@ -27,7 +27,7 @@ LAYOUTS = runpy.run_path(str(TESTS / "scenarios" / "readers" / "conftest.py"))["
 DEPENDENCIES = [
     needed
     for needed in map(Requirement, requires("loadweave"))
-    if not needed.marker or needed.marker.evaluate({"extra": "cluster"})
+    if not needed.marker or any(needed.marker.evaluate({"extra": x}) for x in ("cluster", "gym"))
 ]
 SMALL = ("peak-shaving", "--set", "duration=1h", "--set", "fleet.homes.count=5")
 
@@ -76,6 +76,22 @@ def start(tmp_path):
 def test_a_dependency_has_a_floor_and_that_is_what_is_installed(needed):
     floors = [Version(limit.version) for limit in needed.specifier if limit.operator == ">="]
     assert floors == [Version(version(needed.name))]
+
+
+def test_the_learning_environments():
+    import gymnasium
+    from gymnasium.utils.env_checker import check_env
+    from pettingzoo.test import parallel_api_test
+
+    from loadweave.envs import ParallelFleetEnv
+
+    short = {"duration": "10min", "fleet.homes.count": 3}
+    check_env(gymnasium.make("loadweave.envs:Fleet-v0", overrides=short).unwrapped)
+    parallel_api_test(ParallelFleetEnv(overrides=short))
+    envs = gymnasium.make_vec("loadweave.envs:Fleet-v0", 2, overrides=short)
+    envs.reset(seed=1)
+    infos = [envs.step(envs.action_space.sample())[-1] for _ in range(10)]
+    assert len(infos[-1]["summary"]["digest"]) == 2
 
 
 def test_help_and_a_wrong_flag(cli):

@@ -36,7 +36,7 @@ class Setup:
     end: int
     seed: int
 
-    # The rest is filled in for a controller that the user seats. Others have their `terms`.
+    # The rest is for a controller that the user seats, or that its protocol briefs.
     start: str | None = None
     """The local date and time at which the clock reads zero, in ISO 8601."""
     begin: int = 0
@@ -173,6 +173,8 @@ class Protocol(Settings):
     messages: ClassVar[tuple[MessageType, ...]] = ()
     summary_keys: ClassVar[tuple[str, ...]] = ()
     """All that it can add to a summary. If a class sets this, `[require]` is checked at once."""
+    briefs_controller: ClassVar[bool] = False
+    """Whether its own controller is told of forecasts and requests, as a user's is."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -42,6 +42,7 @@ class Direct(Spreading):
     name = "direct"
     messages = MESSAGES
     summary_keys = ()
+    briefs_controller = True
 
     report: Period = MINUTE
     meter: Period | None = None

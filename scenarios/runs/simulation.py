@@ -110,6 +110,8 @@ class Simulation:
             nodes = np.array(restart.nodes or range(len(site.rated_kw)))
             clock.call_at(int(restart.at), partial(self._restart, nodes), Phase.OPEN)
 
+        if protocol.briefs_controller:
+            self.brief()
         self.inbox = self.network.transit.inbox
         self._enough = FOREVER
         if protocol.controller():
@@ -127,7 +129,8 @@ class Simulation:
 
     def brief(self) -> None:
         """Add to the set-up what a user's controller is told besides: forecasts and requests."""
-        self.setup = briefed(self.setup, self.view.assumed_site, self.requests)
+        if self.setup.start is None:
+            self.setup = briefed(self.setup, self.view.assumed_site, self.requests)
 
     def send(self, sends: Iterable[tuple[int, bytes]]) -> None:
         for to, payload in sends:

@@ -1,0 +1,106 @@
+"""An agent in the controller's seat. Training and deployment go through the same code."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Final, Self
+
+from loadweave.channels.port import Port
+from loadweave.des.clock import Phase
+from loadweave.des.errors import InputError
+from loadweave.des.units import parse_duration
+from loadweave.envs.actions import ACTIONS
+from loadweave.envs.observations import Observation, Observer
+from loadweave.protocols.base import Controller, Setup
+from loadweave.protocols.delivery import Courier
+from loadweave.scenarios.schema.overrides import plain
+
+_LONGEST_FORECAST_HOURS: Final = 168
+
+
+@dataclass(frozen=True)
+class Interface:
+    """How an agent meets a fleet."""
+
+    actions: str
+    step_us: int | None
+    """None for the time between reports."""
+    lag_us: int
+    forecast_hours: int
+
+    @classmethod
+    def read(cls, actions: str, step: Any, lag: Any, forecast_hours: int) -> Self:
+        if actions not in list(ACTIONS):
+            raise InputError(f"actions must be one of {', '.join(ACTIONS)}; got {actions!r}")
+        if forecast_hours not in range(_LONGEST_FORECAST_HOURS + 1):
+            raise InputError(
+                f"forecast_hours must be a whole number from 0 to {_LONGEST_FORECAST_HOURS}; "
+                f"got {forecast_hours!r}"
+            )
+        step_us = None if step is None else _duration_us("step", step)
+        if step_us is not None and step_us <= 0:
+            raise InputError("step must be above zero")
+        return cls(actions, step_us, _duration_us("lag", lag), int(forecast_hours))
+
+
+def _duration_us(name: str, value: Any) -> int:
+    try:
+        return parse_duration(plain(value))
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def not_direct() -> InputError:
+    return InputError(
+        "an agent commands loads under the protocol direct; "
+        'add "protocol.name": "direct" to the overrides'
+    )
+
+
+class AgentController:
+    def __init__(self, interface: Interface, port: Port, setup: Setup) -> None:
+        if not {"report_us", "groups"} <= setup.terms.keys():
+            raise not_direct()
+        self.observer = Observer(port, setup, interface.forecast_hours)
+        self.actions = ACTIONS[interface.actions](setup)
+        self.step_us: int = interface.step_us or setup.terms["report_us"]
+        self.lag_us = interface.lag_us
+        if not 0 <= self.lag_us < min(self.step_us, setup.end):
+            raise InputError("lag must be shorter than a step, and than the run")
+        if setup.end // self.step_us >= 2**32:
+            raise InputError("step is so short that the run has more steps than sequence numbers")
+        self._courier = Courier(port, None, pace_us=setup.terms.get("pace_us", 0))
+
+    def act(self, now: int, action: Any) -> int:
+        """Return the number of commands."""
+        commands = list(self.actions.commands(action, self.observer.offsets()))
+        for to, kind, value in commands:
+            # Numbered by the step, so that the numbers keep rising through a crash.
+            self._courier.tell(to, kind, now // self.step_us, now, value)
+        return len(commands)
+
+
+def as_controller(
+    policy: Callable[[Observation], Any],
+    *,
+    actions: str = "switch",
+    step: Any = None,
+    lag: Any = "0s",
+    forecast_hours: int = 6,
+) -> Controller:
+    """A policy of `FleetEnv` as a controller for `loadweave.run` or `Client.run`.
+
+    `policy` takes an observation and returns an action. The options are those that it was
+    trained with.
+    """
+    interface = Interface.read(actions, step, lag, forecast_hours)
+
+    def make(port: Port, setup: Setup) -> AgentController:
+        controller = AgentController(interface, port, setup)
+
+        def decide(now: int) -> None:
+            controller.act(now, policy(controller.observer.observe(now)))
+
+        port.every(controller.step_us, decide, controller.lag_us, Phase.AUDIT)
+        return controller
+
+    return make
