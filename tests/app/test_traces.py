@@ -10,6 +10,7 @@ import pytest
 
 import loadweave
 from loadweave.des.units import FOREVER, MINUTE
+from loadweave.protocols.timetable.messages import CALL
 from loadweave.scenarios.runs.traces.reading import Trace
 from loadweave.scenarios.runs.traces.writing import tracing
 from loadweave.scenarios.schema.source import load_scenario
@@ -128,6 +129,21 @@ def test_inspect_filters_by_node_and_time(cli, recorded):
     assert table[-1] == f"{len(wanted)} copies" and len(table) == len(wanted) + 3
     assert wanted[0]["message"] in table[2]
     assert json.loads(cli("inspect", path, "--from", "9h", "--json").out) == []
+
+
+def test_bytes_that_came_as_str_are_listed_as_the_load_read_them(cli):
+    def send(port, setup):
+        port.send(0, CALL, 1, 2, 0, b"\xff\x01")
+
+    changes = SMALL | {"protocol.name": "timetable", "duration": "1min", "baseline": False}
+    loadweave.run("peak-shaving", changes, controller=send, trace="t")
+    listed = json.loads(cli("inspect", "t", "--json").out)[0]
+    as_bin, as_str = b"\xc4\x02\xff\x01", b"\xd9\x02\xff\x01"
+    payload = bytes.fromhex(listed["payload"])
+    other = payload.replace(as_bin, as_str)
+    Path("t").write_bytes(Path("t").read_bytes().replace(payload, other))
+    assert other != payload and listed["message"] == "call"
+    assert json.loads(cli("inspect", "t", "--json").out)[0] == listed | {"payload": other.hex()}
 
 
 def newer(data):

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO, Final, NamedTuple
 
 import msgpack
 
+from loadweave.channels import dialects
 from loadweave.channels.messages import UNREADABLE
 from loadweave.des.errors import InputError
 from loadweave.scenarios.runs.traces.layout import CLOSING, FORMAT, OPENING, Header
@@ -48,10 +49,7 @@ class Trace:
             file.seek(-len(CLOSING), os.SEEK_END)
             if file.read() != CLOSING:
                 raise self._truncated()
-        self._types = {
-            kind.code: (kind.name, [field.name for field in kind.fields])
-            for kind in self.header.messages
-        }
+        self._types = {kind.code: kind for kind in self.header.messages}
 
     def copies(self, node: int | None, sent: range) -> Iterator[Copy]:
         """Those sent within these times, by or to this node, in the order of the file."""
@@ -71,9 +69,12 @@ class Trace:
         """The message's name and fields; None if its payload fits no type."""
         if copy.code == UNREADABLE or copy.code not in self._types:
             return None
-        name, fields = self._types[copy.code]
+        kind = self._types[copy.code]
         try:
-            return name, dict(zip(fields, msgpack.unpackb(copy.payload)[1:], strict=True))
+            return kind.name, {
+                field.name: dialects.as_bytes(value) if field.form == "bin" else value
+                for field, value in zip(kind.fields, dialects.unpack(copy.payload)[1:], strict=True)
+            }
         except (*_MALFORMED, KeyError):
             return None
 
