@@ -2,16 +2,17 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Generator
-from typing import Final, get_args
+from typing import Any, Final, get_args
 
 import numpy as np
 import simpy
 
 from loadweave.channels.messages import Field, MessageType, real, unsigned
+from loadweave.channels.port import Port
 from loadweave.des.clock import Clock
 from loadweave.des.series import Signal
 from loadweave.des.units import MINUTE, SECOND
-from loadweave.loads.grid.requests import Ask, Booking, Requests, Target
+from loadweave.loads.grid.requests import Ask, Booking, Event, Requests, Target
 
 EVENT: Final = MessageType(
     100,
@@ -33,6 +34,15 @@ _LONGEST_SILENCE_US: Final = 10 * SECOND
 
 Steps = Generator[simpy.Event, None, None]
 Say = Callable[[bytes], object]
+
+
+def on_event(port: Port, handler: Callable[[Event, float], object]) -> None:
+    """Hear each announcement as an `Event`, and the baseline in kW that comes with it."""
+
+    def hear(sender: int, *fields: Any) -> None:
+        handler(Event(*fields[:-1]), fields[-1])
+
+    port.on(EVENT, hear)
 
 
 def start_operator(clock: Clock, requests: Requests, say: Say) -> None:

@@ -12,7 +12,7 @@ from loadweave.des.units import HOUR, SECOND
 from loadweave.loads.grid.requests import Event
 from loadweave.protocols.base import Setup
 from loadweave.protocols.direct.messages import READING, REPORT
-from loadweave.protocols.operator import EVENT, TARGET
+from loadweave.protocols.operator import TARGET, on_event
 
 Observation = dict[str, NDArray[np.float32]]
 
@@ -42,7 +42,7 @@ class Observer:
 
         port.on(REPORT, self._hear_report)
         port.on(READING, self._hear_reading)
-        port.on(EVENT, self._hear_event)
+        on_event(port, self._hear_event)
         port.on(TARGET, self._hear_target)
 
     def offsets(self) -> list[float]:
@@ -99,9 +99,8 @@ class Observer:
         if time >= self._reading[2] or not self._reading[0]:
             self._reading = 1, power_kw, time
 
-    def _hear_event(self, sender: int, *fields: Any) -> None:
-        event = Event(*fields[:-1])
-        self._events[event.number] = event, fields[-1]
+    def _hear_event(self, event: Event, baseline_kw: float) -> None:
+        self._events[event.number] = event, baseline_kw
 
     def _hear_target(self, sender: int, signal: float, baseline_kw: float, kw: float) -> None:
         self._target = signal, kw

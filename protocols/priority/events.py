@@ -7,14 +7,14 @@ further than the event's cap needs.
 from collections import deque
 from collections.abc import Callable
 from math import inf
-from typing import Any, Final
+from typing import Final
 
 from loadweave.channels.messages import ALL, CONTROLLER
 from loadweave.channels.port import Port
 from loadweave.loads.device import Load
 from loadweave.loads.grid.requests import Event
 from loadweave.loads.meter import WATTS_PER_KW, SiteMeter
-from loadweave.protocols.operator import EVENT
+from loadweave.protocols.operator import on_event
 from loadweave.protocols.priority.messages import READING, SETBACK
 from loadweave.protocols.priority.terms import Terms
 from loadweave.protocols.setback import Setback
@@ -44,7 +44,7 @@ class Curtailment:
         self._silent_from = 0
         self._counted_kw: deque[tuple[int, float]] = deque(maxlen=_ECHO_ROUNDS)
         self._metered_per_rated = 1.0
-        port.on(EVENT, self._hear_event)
+        on_event(port, self._hear_event)
         port.on(READING, self._hear_reading)
 
     def open_round(self, act: int, wanted_kw: float) -> float:
@@ -84,9 +84,8 @@ class Curtailment:
             self._needed_c = max(min(self._needed_c, 0), min(needed_c, self._keys["most_c"]))
         return limit_kw + (1 - share) * max(self._fleet_kw - limit_kw, 0), share * self._needed_c
 
-    def _hear_event(self, sender: int, *fields: Any) -> None:
-        event = Event(*fields[:-1])
-        self._limits_kw[event] = event.limit_kw(fields[-1])
+    def _hear_event(self, event: Event, baseline_kw: float) -> None:
+        self._limits_kw[event] = event.limit_kw(baseline_kw)
 
     def _hear_reading(self, sender: int, round_: int, watts: int) -> None:
         if counted_kw := dict(self._counted_kw).get(round_):
