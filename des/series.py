@@ -38,6 +38,13 @@ class Signal:
         first = np.searchsorted(self.times, after, "right")
         return self.times[first : np.searchsorted(self.times, before)]
 
+    def row_means(self, span: "Span") -> Floats:
+        """Of a held signal, over each row."""
+        times = span.times()
+        cuts = np.union1d(times, self.knots(span.begin, span.end))
+        shares = np.diff(cuts, append=span.end) / span.widths_us()[span.row_of(cuts)]
+        return np.add.reduceat(self.at(cuts) * shares, cuts.searchsorted(times))
+
 
 @dataclass(frozen=True)
 class Span:

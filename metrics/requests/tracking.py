@@ -7,7 +7,7 @@ import numpy as np
 
 from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Findings, Line, Summary
-from loadweave.des.series import Floats, Signal, Span, StepStatistics
+from loadweave.des.series import Floats, Span, StepStatistics
 from loadweave.loads.grid.requests import Target
 from loadweave.loads.journal import Flow
 from loadweave.metrics.requests.response import response_chart
@@ -58,14 +58,7 @@ class TrackingMeter:
     def _asked(self, span: Span) -> tuple[Floats, Floats]:
         """The signal and the baseline, as means over each row."""
         middles = span.times() + span.widths_us() // 2
-        return _row_means(self._target.signal, span), self._target.baseline_kw.at(middles)
-
-
-def _row_means(held: Signal, span: Span) -> Floats:
-    edges = np.concatenate(([span.begin], held.knots(span.begin, span.end), [span.end]))
-    means = StepStatistics(span)
-    means.add(edges, held.at(edges[:-1]))
-    return means.row_means()
+        return self._target.signal.row_means(span), self._target.baseline_kw.at(middles)
 
 
 def beside_thermostats(run: Findings, baseline: Findings) -> Findings:

@@ -4,9 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any, Final
 
-import numpy as np
-
-from loadweave.des.series import Floats, Ints, Signal
+from loadweave.des.series import Floats, Signal, Span
 from loadweave.des.units import HOUR, MINUTE
 from loadweave.loads.grid.requests import Requests
 from loadweave.loads.site import Site
@@ -32,7 +30,7 @@ def briefed(setup: Setup, assumed: Site, requests: Requests | None) -> Setup:
 def _forecast(site: Site, requests: Requests | None) -> dict[str, Any]:
     end, prices = site.span.end, site.prices
     step_us = next((step for step in _STEPS_US if end <= _MOST_STEPS * step), HOUR)
-    edges = np.append(np.arange(0, end, step_us), end)
+    span = Span(0, end, step_us)
     signals = {
         "temperature_c": site.weather.temperature_c,
         "ghi_w_m2": site.weather.ghi_w_m2,
@@ -46,16 +44,12 @@ def _forecast(site: Site, requests: Requests | None) -> dict[str, Any]:
     weather = re.sub(r"^a constant \S+ °C", "a constant temperature", site.weather.source)
     sources = {"weather": weather, "prices": prices.source}
     return {
-        "times": edges[:-1].tolist(),
-        **{name: _sampled(signal, edges).tolist() for name, signal in signals.items() if signal},
+        "times": span.times().tolist(),
+        **{name: _sampled(signal, span).tolist() for name, signal in signals.items() if signal},
         "sources": {name: source for name, source in sources.items() if source},
     }
 
 
-def _sampled(signal: Signal, edges: Ints) -> Floats:
+def _sampled(signal: Signal, span: Span) -> Floats:
     """A signal that moves in steps gives its means, so that no energy is lost between samples."""
-    if not signal.held:
-        return signal.at(edges[:-1])
-    cuts = np.union1d(edges, signal.knots(0, edges[-1]))
-    shares = np.diff(cuts) / np.diff(edges)[edges.searchsorted(cuts[:-1], "right") - 1]
-    return np.add.reduceat(signal.at(cuts[:-1]) * shares, cuts.searchsorted(edges[:-1]))
+    return signal.row_means(span) if signal.held else signal.at(span.times())
