@@ -27,9 +27,8 @@ class _StandardError(logging.Handler):
     """Looks the stream up for each line, since a progress bar stands in for it while it shows."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        with suppress(
-            OSError
-        ):  # A terminal that has closed must not keep results from being saved.
+        # A terminal that has closed must not keep results from being saved.
+        with suppress(OSError):
             print(self.format(record), file=sys.stderr, flush=True)
 
 

@@ -41,8 +41,8 @@ class Gauge:
         """What the fleet will draw once the orders so far have arrived."""
         if self._port.now >= self._trusted_until:
             return None
-        orders, ages_us = self._orders, sorted(self._ages_us)
-        while orders and self._read_at - orders[0][0] > self.delays_us[1]:
+        orders, ages_us, down_us = self._orders, sorted(self._ages_us), self.delays_us[1]
+        while orders and self._read_at - orders[0][0] > down_us:
             orders.popleft()
 
         def unseen(sent_at: int) -> float:
