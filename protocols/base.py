@@ -173,8 +173,11 @@ class Protocol(Settings):
     messages: ClassVar[tuple[MessageType, ...]] = ()
     summary_keys: ClassVar[tuple[str, ...]] = ()
     """All that it can add to a summary. If a class sets this, `[require]` is checked at once."""
-    briefs_controller: ClassVar[bool] = False
-    """Whether its own controller is told of forecasts and requests, as a user's is."""
+
+    @property
+    def briefs_controller(self) -> bool:
+        """Whether its own controller is told of forecasts and requests, as a user's is."""
+        return False
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

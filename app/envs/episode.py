@@ -24,6 +24,7 @@ class Episode:
     def __init__(self, scenario: Scenario, interface: Interface) -> None:
         self._run = Run(scenario)
         self._simulation = simulation = self._run.simulation(scenario.protocol)
+        simulation.brief()
         make = partial(AgentController, interface)
         self._host = Host(make, simulation.setup, simulation.downtimes)
         view = simulation.view

@@ -42,7 +42,6 @@ class Direct(Spreading):
     name = "direct"
     messages = MESSAGES
     summary_keys = ()
-    briefs_controller = True
 
     report: Period = MINUTE
     meter: Period | None = None
@@ -86,6 +85,11 @@ class Direct(Spreading):
 
     def controller(self) -> Controller | None:
         return _do_nothing
+
+    @property
+    def briefs_controller(self) -> bool:
+        """That of a subclass is the user's."""
+        return self.controller() is not _do_nothing
 
     def declared_purpose(self, terms: dict[str, Any]) -> Purpose:
         """Only your controller knows what it is for."""

@@ -160,7 +160,10 @@ class Run(Trials):
 
     def result(self, simulation: Simulation, baseline: Findings | None = None) -> Result:
         """Conclude a simulation where it stands. The baseline is run now, unless it is given."""
-        idle = [*request_doubts(self.scenario), *idle_warnings(self.scenario)]
+        idle = [
+            *request_doubts(self.scenario),
+            *idle_warnings(self.scenario, simulation.is_briefed),
+        ]
         if not simulation.done:
             self._cut_short(simulation)
         scenario, protocol = self.scenario, simulation.protocol

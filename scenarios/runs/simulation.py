@@ -127,9 +127,13 @@ class Simulation:
         own = self.protocol.declared_purpose(self.setup.terms)
         return purpose_under(self.requests, own, self.view.site.span)
 
+    @property
+    def is_briefed(self) -> bool:
+        return self.setup.start is not None
+
     def brief(self) -> None:
         """Add to the set-up what a user's controller is told besides: forecasts and requests."""
-        if self.setup.start is None:
+        if not self.is_briefed:
             self.setup = briefed(self.setup, self.view.assumed_site, self.requests)
 
     def send(self, sends: Iterable[tuple[int, bytes]]) -> None:

@@ -13,11 +13,14 @@ from loadweave.scenarios.schema.world.conditions import field_table
 _MOST_NAMED: Final = 8
 
 
-def idle_warnings(scenario: Scenario) -> list[str]:
-    """One for each reason. A key is named once, under the first reason that is found."""
+def idle_warnings(scenario: Scenario, briefed: bool = False) -> list[str]:
+    """One for each reason. A key is named once, under the first reason that is found.
+
+    `briefed` is whether the controller was given forecasts, as a user's own is.
+    """
     named: set[str] = set()
     by_reason: dict[tuple[str, str], list[str]] = {}
-    for path, table, idle in (*across_tables(scenario), *_within_tables(scenario)):
+    for path, table, idle in (*across_tables(scenario, briefed), *_within_tables(scenario)):
         for key in idle.keys:
             dotted = f"{path}.{key}" if path else key
             # What is no field lies deeper in the table, and its rule has seen that it is set.

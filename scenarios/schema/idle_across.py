@@ -40,7 +40,7 @@ from loadweave.scenarios.schema.world.idle import unread_assumptions, unread_sen
 _ROOMS: Final = (AirConditioner, HeatPump)
 _BUILDINGS: Final = (VariableHeatPump, ResistanceHeater, VariableAirConditioner)
 _FORECAST: Final = ("temperature_error", "parameter_error")
-"""An operator's baseline rests on these, whatever the protocol."""
+"""An operator's baseline and a user's controller go by these, whatever the protocol."""
 _EARLIER: Final = 'Give an earlier time, or a share such as "50%".'
 
 
@@ -51,7 +51,7 @@ class Finding(NamedTuple):
     idle: Idle
 
 
-def across_tables(scenario: Scenario) -> Iterator[Finding]:
+def across_tables(scenario: Scenario, briefed: bool) -> Iterator[Finding]:
     """The broadest reasons come first."""
     yield from _training(scenario)
     yield from _silence(scenario)
@@ -63,7 +63,7 @@ def across_tables(scenario: Scenario) -> Iterator[Finding]:
         yield from _unicast(scenario)
         yield from _unfelt_weather(scenario)
         yield from _unread(scenario)
-        yield from _unfelt_world(scenario)
+        yield from _unfelt_world(scenario, briefed)
     if not scenario.paired:
         idle = Idle(["demand_charge"], "without a baseline to save on", "Set baseline = true.")
         yield Finding("", scenario, idle)
@@ -265,12 +265,13 @@ def _unread(scenario: Scenario) -> Iterator[Finding]:
             yield Finding(path, table, Idle(["margin"], why, remedy))
 
 
-def _unfelt_world(scenario: Scenario) -> Iterator[Finding]:
+def _unfelt_world(scenario: Scenario, briefed: bool) -> Iterator[Finding]:
     protocol, kinds = scenario.protocol, scenario.fleet.values()
     if assumed := scenario.assumed:
         contends = any(c.slot_us("up") for c in (scenario.channel, scenario.assumed_channel))
+        read = _FORECAST if briefed or scenario.has_requests else ()
         for idle in unread_assumptions(protocol, assumed, contends):
-            keys = [key for key in idle.keys if not (scenario.has_requests and key in _FORECAST)]
+            keys = [key for key in idle.keys if key not in read]
             yield Finding("assumed", assumed, idle._replace(keys=keys))
     for name, kind in scenario.fleet.items():
         if isinstance(kind, LoadKind):

@@ -30,8 +30,10 @@ def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> 
         why = "since a plain thermostat is told nothing"
         yield Idle(list(Assumed.model_fields), why, "Choose another protocol.name.")
     elif type(protocol) is Direct:
-        why = "since 'direct' tells its controller nothing of the weather, nor of an ideal link"
-        yield Idle(["temperature_error", *["channel"] * (not contends)], why, "Leave it out.")
+        why = "since under 'direct' only a controller of your own is given a forecast"
+        yield Idle(["temperature_error"], why, "Seat one, or leave it out.")
+        why = "since 'direct' tells its controller nothing of an ideal link"
+        yield Idle(["channel"] * (not contends), why, "Leave it out.")
     elif type(protocol) in (Offset, Pem, Stack):
         why = f"since the {name} protocol is set up without a forecast"
         yield Idle(["temperature_error"], why, "Leave it out.")

@@ -310,6 +310,14 @@ def test_a_key_is_named_only_while_it_does_nothing(scenario, keys, cure):
         assert not idle(warnings_of(scenario | keys | cure)) & keys.keys()
 
 
+@pytest.mark.parametrize("keys", [protocol(name="direct"), PRIORITY | protocol(cap=9)])
+def test_a_forecasts_error_is_not_idle_for_a_controller_of_ones_own(keys):
+    keys, told = keys | {"assumed.temperature_error": 2}, []
+    seated = loadweave.run(STREET, keys, controller=lambda port, setup: told.append(setup.forecast))
+    assert told[0]["temperature_c"] and not idle(seated.warnings)
+    assert idle(loadweave.run(STREET, keys).warnings) == {"assumed.temperature_error"}
+
+
 @pytest.mark.parametrize(
     ("changes", "warning"),
     [
