@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from loadweave.cli import options
-from loadweave.stress.faults import NAMES
+from loadweave.stress_test.faults import NAMES
 
 
 def stress(
@@ -31,9 +31,9 @@ def stress(
     """Tell how much of its benefit a protocol keeps under each of a standard list of faults."""
     from loadweave.cli import terminal
     from loadweave.des.log import log
-    from loadweave.stress import words
-    from loadweave.stress.report import FILES, Report
-    from loadweave.stress.study import load_stress
+    from loadweave.stress_test import words
+    from loadweave.stress_test.report import FILES, Report
+    from loadweave.stress_test.study import load_stress
     from loadweave.studies.grid import parse_axes
     from loadweave.studies.sweep import completed, log_notices
 

@@ -8,8 +8,8 @@ from loadweave import InputError
 from loadweave.examination import battery
 from loadweave.examination.battery import BUILT_IN, STANDARD, find_battery, read_cases
 from loadweave.scenarios.schema.source import load_scenario
-from loadweave.stress import faults
-from loadweave.stress.adding import with_faults
+from loadweave.stress_test import faults
+from loadweave.stress_test.adding import with_faults
 
 MANUAL = (Path(__file__).resolve().parents[3] / "docs" / "examine.md").read_text(encoding="utf-8")
 MIXED = {

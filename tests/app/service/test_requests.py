@@ -12,7 +12,7 @@ from loadweave.des.units import MINUTE
 from loadweave.protocols.base import PROTOCOLS
 from loadweave.protocols.operator import MESSAGES
 from loadweave.scenarios.schema.source import load_scenario
-from loadweave.stress.benefit import benefit_of
+from loadweave.stress_test.benefit import benefit_of
 from loadweave.studies.job import Job, perform
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -8,8 +8,8 @@ import pytest
 from loadweave.des.distributions import Distribution
 from loadweave.des.units import MILLISECOND, MINUTE, SECOND
 from loadweave.scenarios.schema.source import load_scenario
-from loadweave.stress.adding import with_faults
-from loadweave.stress.faults import cases
+from loadweave.stress_test.adding import with_faults
+from loadweave.stress_test.faults import cases
 
 SHARES = np.array([0.01, 0.3, 0.6, 0.99])
 UNEVEN = {

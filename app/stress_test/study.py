@@ -7,8 +7,8 @@ from typing import Any, Final
 from loadweave.des.errors import InputError
 from loadweave.des.log import log
 from loadweave.scenarios.schema.source import Source, validate
-from loadweave.stress.adding import with_faults
-from loadweave.stress.faults import Case, cases
+from loadweave.stress_test.adding import with_faults
+from loadweave.stress_test.faults import Case, cases
 from loadweave.studies.grid import MOST_CELLS
 from loadweave.studies.study import Cell, Study, cell_of, check_runs, load_study, located
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import loadweave
-from loadweave.stress.faults import NAMES
+from loadweave.stress_test.faults import NAMES
 
 PLUGIN = """
 from loadweave import CONTROLLER, MessageType, Protocol, Purpose

@@ -7,10 +7,10 @@ from typing import Any, Final
 
 from loadweave.metrics.reports.page import Page, Picture, Table
 from loadweave.scenarios.runs.saving import Content, write_files
-from loadweave.stress import words
-from loadweave.stress.figure import benefit_figure
-from loadweave.stress.findings import variants_of, worst_first
-from loadweave.stress.study import Stress
+from loadweave.stress_test import words
+from loadweave.stress_test.figure import benefit_figure
+from loadweave.stress_test.findings import variants_of, worst_first
+from loadweave.stress_test.study import Stress
 from loadweave.studies.inputs import VERSION
 from loadweave.studies.outputs import csv_lines
 from loadweave.studies.sweep import Sweep, notices_of

@@ -14,7 +14,7 @@ from loadweave.loads.kind import Kind, LoadKind
 from loadweave.scenarios.schema.scenario import Crash, Scenario
 from loadweave.scenarios.schema.source import validate
 from loadweave.scenarios.schema.world.assumed import Assumed, AssumedChannel
-from loadweave.stress.faults import BEGINS_AT, Fault
+from loadweave.stress_test.faults import BEGINS_AT, Fault
 
 _Q = TypeVar("_Q", bound=Quality)
 _O = TypeVar("_O", bound=Outage)

@@ -6,10 +6,10 @@ import re
 import pytest
 
 from loadweave import Purpose
-from loadweave.stress import words
-from loadweave.stress.figure import benefit_figure
-from loadweave.stress.findings import variants_of, worst_first
-from loadweave.stress.study import load_stress
+from loadweave.stress_test import words
+from loadweave.stress_test.figure import benefit_figure
+from loadweave.stress_test.findings import variants_of, worst_first
+from loadweave.stress_test.study import load_stress
 
 CUTS = (0.2, 0.25, 0.3)
 DECLARED, DEFAULT = Purpose(benefit="peak_reduction"), Purpose()

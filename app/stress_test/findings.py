@@ -9,9 +9,9 @@ import numpy as np
 from loadweave.des.findings import Summary
 from loadweave.metrics.estimates import Estimate, estimate
 from loadweave.metrics.pairing import by_cell
-from loadweave.stress.benefit import Benefit, Runs, benefit_of, number
-from loadweave.stress.faults import REFERENCE, Case
-from loadweave.stress.study import Stress
+from loadweave.stress_test.benefit import Benefit, Runs, benefit_of, number
+from loadweave.stress_test.faults import REFERENCE, Case
+from loadweave.stress_test.study import Stress
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from loadweave.des.findings import Summary
 from loadweave.metrics.estimates import CONFIDENCE
 from loadweave.metrics.reports.dot_plot import MOST_SERIES, Dot, Row, draw_dot_plot
-from loadweave.stress import words
-from loadweave.stress.faults import LEVELS, REFERENCE
-from loadweave.stress.findings import Variant, worst_first
+from loadweave.stress_test import words
+from loadweave.stress_test.faults import LEVELS, REFERENCE
+from loadweave.stress_test.findings import Variant, worst_first
 
 
 def benefit_figure(variants: list[Variant]) -> tuple[dict[str, bytes], str]:

@@ -7,8 +7,8 @@ from loadweave.des.findings import Summary
 from loadweave.metrics.estimates import CONFIDENCE
 from loadweave.metrics.harm import LEAST_BENEFIT
 from loadweave.metrics.reports.figures import as_text, column_head, format_figure
-from loadweave.stress.faults import REFERENCE
-from loadweave.stress.findings import Variant, worst_first
+from loadweave.stress_test.faults import REFERENCE
+from loadweave.stress_test.findings import Variant, worst_first
 
 
 def table(variants: list[Variant]) -> tuple[list[str], list[list[str]]]:
