@@ -73,6 +73,22 @@ class Span:
         return (times - self.begin) // self.step_us
 
 
+class RowPeaks:
+    """The highest value within each row, of a step function that arrives piece by piece."""
+
+    def __init__(self, span: Span) -> None:
+        self._span = span
+        self.values = np.full(span.rows, -np.inf)
+
+    def add(self, edges: Ints, values: Floats) -> None:
+        first, last = self._span.row_of(np.array([edges[0], edges[-1] - 1]))
+        borders = self._span.begin + np.arange(first, last + 2) * self._span.step_us
+        opening = (edges.searchsorted(borders[:-1], "right") - 1).clip(0)
+        closing = (edges.searchsorted(borders[1:]) - 1).clip(max=len(values) - 1)
+        rows = self.values[first : last + 1]
+        rows[:] = np.max([rows, np.maximum.reduceat(values, opening), values[closing]], axis=0)
+
+
 class StepStatistics:
     """Exact, time-weighted figures of a step function that arrives piece by piece."""
 

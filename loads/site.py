@@ -37,6 +37,11 @@ class Site:
     signal: Signal | None = None
     """The regulation signal. The site that nodes are told of has none."""
 
+    @property
+    def fleet(self) -> list[Group | VariableGroup]:
+        """Every group, in the order of its loads' numbers."""
+        return [*self.groups, *self.arrays]
+
     @cached_property
     def rated_kw(self) -> Floats:
         """By node."""
@@ -46,7 +51,7 @@ class Site:
 
     @property
     def rated_kvar(self) -> Floats:
-        groups: list[Group | VariableGroup] = [*self.groups, *self.arrays]
+        groups = self.fleet
         ratios = [kvar_per_kw(group.power_factor) for group in groups]
         kvar: Floats = self.rated_kw * np.repeat(ratios, [len(group.nodes) for group in groups])
         return kvar

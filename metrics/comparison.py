@@ -18,7 +18,7 @@ SAVINGS: Final = declare(
     demand_saving=Figure("Saving on the demand charge"),
     demand_saving_15min=Figure("Saving on a 15-minute demand charge"),
 )
-_SERIES: Final = ("power_kw", "on_count", "voltage_pu")
+_SERIES: Final = ("power_kw", "power_max_kw", "on_count", "voltage_pu")
 
 
 def beside_baseline(run: Summary, baseline: Findings, demand_charge: float | None) -> Findings:

@@ -6,7 +6,7 @@ import numpy as np
 
 from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Findings
-from loadweave.des.series import Floats, Ints, Span, StepStatistics
+from loadweave.des.series import Floats, Ints, RowPeaks, Span, StepStatistics
 from loadweave.des.units import HOUR, MINUTE, SECOND
 from loadweave.loads.journal import MILLIWATTS_PER_KW, Flow
 from loadweave.loads.site import Site
@@ -37,6 +37,7 @@ class PowerMeter:
         self._sums = self._weights @ on
         self._time = self._peak_at = 0
         self._total, self._on_count = StepStatistics(span), StepStatistics(span)
+        self._peaks = RowPeaks(span)
         self._fleet = StepStatistics(span) if background_kw.values.any() else None
         self._quarters = StepStatistics(Span(span.begin, span.end, 15 * MINUTE))
 
@@ -74,6 +75,7 @@ class PowerMeter:
         if total_kw.max() > self._total.highest:
             self._peak_at = int(starts[total_kw.argmax()])
         self._total.add(flow.edges, total_kw)
+        self._peaks.add(flow.edges, total_kw)
         self._quarters.add(flow.edges, total_kw)
         self._on_count.add(flow.edges, flow.on_count)
         if self._fleet:
@@ -85,6 +87,7 @@ class PowerMeter:
         # A last, shorter block is no quarter of an hour, unless it is all there is.
         whole = max(1, span.length_us // (15 * MINUTE))
         series = {"power_kw": total.row_means(), "on_count": self._on_count.row_means()}
+        series["power_max_kw"] = self._peaks.values
         if self._fleet:
             series["fleet_kw"] = self._fleet.row_means()
         return Findings(

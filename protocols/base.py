@@ -1,7 +1,7 @@
 """What a protocol is made of. Ours and a user's own stand on the same classes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, ClassVar, Final, Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from loadweave.channels.settings import Channel
 from loadweave.des.clock import Clock
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Findings, Summary
+from loadweave.des.local.timebase import Timebase
 from loadweave.des.purpose import Purpose
 from loadweave.des.series import Ints
 from loadweave.des.settings import Settings
@@ -88,6 +89,8 @@ class View:
     controller: Any = None
     """None if the protocol has none, or if it runs in another process."""
     told: tuple[Site, Channel] | None = None
+    timebases: Sequence[Timebase] = ()
+    """By load; none if every clock is exact."""
 
     @property
     def assumed_site(self) -> Site:

@@ -89,6 +89,7 @@ def blank_charts(monkeypatch):
         "loadweave.metrics.reports.drawing.draw_as",
         lambda chart, series, time, forms: dict.fromkeys(forms, b"<svg></svg>"),
     )
+    monkeypatch.setattr("loadweave.metrics.reports.timeline.printed.svg", lambda _: b"<svg></svg>")
 
 
 @pytest.fixture

@@ -23,8 +23,7 @@ from loadweave.scenarios.schema.scenario import Scenario
 class Episode:
     def __init__(self, scenario: Scenario, interface: Interface) -> None:
         self._run = Run(scenario)
-        self._simulation = simulation = self._run.simulation(scenario.protocol)
-        simulation.brief()
+        self._simulation = simulation = self._run.simulation(scenario.protocol, external=True)
         make = partial(AgentController, interface)
         self._host = Host(make, simulation.setup, simulation.downtimes)
         view = simulation.view

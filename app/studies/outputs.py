@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -21,7 +20,7 @@ from loadweave.metrics.estimates import CONFIDENCE, estimate
 from loadweave.metrics.pairing import by_cell, differences, unlike_baselines
 from loadweave.metrics.reports.curves import LABELS, main_figures, study_charts
 from loadweave.metrics.reports.figures import as_text, format_mean
-from loadweave.scenarios.runs.saving import Content, write_files
+from loadweave.scenarios.runs.saving import Content, inert, write_files
 
 Rows = Callable[[], Iterator[Summary]]
 """Streams the runs, cell by cell: the varied keys, `seed`, `error`, and then the summary."""
@@ -31,8 +30,6 @@ Means = list[Summary]
 _MOST_FAILURES: Final = 50
 _MOST_CELLS: Final = 500
 _SAMPLE_BYTES: Final = 32_000
-_FORMULA: Final = re.compile(r"[\t\r\n]|\s*[-+=@－＋＝＠]")
-_NUMBER: Final = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 @dataclass
@@ -200,14 +197,7 @@ def csv_lines(columns: Sequence[str], records: Iterable[Summary]) -> Iterator[st
     line = io.StringIO()
     writer = csv.writer(line)
     for values in chain([columns], ([record.get(key) for key in columns] for record in records)):
-        writer.writerow(map(_inert, values))
+        writer.writerow(map(inert, values))
         yield line.getvalue()
         line.seek(0)
         line.truncate()
-
-
-def _inert(value: object) -> object:
-    """An apostrophe goes before a text that a spreadsheet would take for a formula."""
-    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
-        return f"'{value}"
-    return value

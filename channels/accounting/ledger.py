@@ -14,7 +14,7 @@ from loadweave.channels.messages import ALL, CONTROLLER, UNREADABLE, UnreadableE
 from loadweave.channels.network import Network
 from loadweave.channels.settings import DIRECTIONS
 from loadweave.channels.standards.tcp import KEEP_ALIVE_BITS
-from loadweave.channels.traffic import SENT_FIELDS, ints
+from loadweave.channels.traffic import SENT_FIELDS, Traffic, ints
 from loadweave.des.digest import Digest
 from loadweave.des.errors import InputError
 from loadweave.des.figures import Figure, declare
@@ -61,6 +61,8 @@ class Ledger:
     ) -> None:
         self._network, self._span, self._digest = network, span, digest
         self._miss = miss
+        self.on_fold: Callable[[Traffic], object] | None = None
+        """Shown the traffic of the measured span, before it is cleared."""
         self._open = False
         self._offered = self._late = 0
         self._reasons: Counter[str] = Counter()
@@ -103,6 +105,8 @@ class Ledger:
                 self._miss(reason, times[np.array([each == reason for each in reasons])])
             self._miss("late", ints(traffic.late[::2]))
         if self._open:
+            if self.on_fold:
+                self.on_fold(traffic)
             self._late += sum(traffic.late[1::2])
             self._latency.fold(traffic)
             self._frames.fold(traffic.frames)

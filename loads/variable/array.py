@@ -5,6 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from loadweave.des.clock import Clock, Phase, Timer
+from loadweave.des.series import Floats
 from loadweave.loads.grid.line import kvar_per_kw
 from loadweave.loads.journal import Journal, Step
 from loadweave.loads.site import Site
@@ -28,6 +29,10 @@ class LoadArray:
         self._power_kw = 0.0
         self._recorded = measured_from
         clock.process(self._live())
+
+    def loads(self) -> tuple[Floats, Floats]:
+        """For the meters: each load's power in the present step, and its state as that ends."""
+        return self._course.power_kw, self._course.state[0]
 
     def close_step(self) -> None:
         """Record the present step as far as it has come. The warm-up goes unrecorded."""

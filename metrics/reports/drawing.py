@@ -59,6 +59,13 @@ class Axis:
     values: Floats
 
 
+def time_unit(length_s: float) -> tuple[str, int]:
+    """The name and the seconds of the unit that suits an axis of this length."""
+    if length_s > 4e5:
+        return "days", 86400
+    return ("hours", 3600) if length_s > 9e3 else ("minutes", 60)
+
+
 def drawable(chart: Chart, series: Mapping[str, Floats]) -> list[Line]:
     return [line for line in chart.lines if line.column is None or line.column in series]
 

@@ -1,5 +1,7 @@
 """One self-contained HTML page. Every text that is put into it stays text."""
 
+import base64
+import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -45,6 +47,22 @@ class Picture:
     caption: str = ""
 
 
+@dataclass(frozen=True)
+class Explorer:
+    """A figure that scripts draw, and the picture that stands in for it where they are off."""
+
+    title: str
+    element: str
+    svg: bytes
+    caption: str
+
+    def allowed_scripts(self) -> str:
+        """For the page's policy: its own by their hashes, so that no other can run."""
+        scripts = re.findall(r"<script[^>]*>(.*?)</script>", self.element, re.S)
+        hashes = (hashlib.sha256(script.encode()).digest() for script in scripts)
+        return " ".join(f"'sha256-{base64.b64encode(each).decode()}'" for each in hashes)
+
+
 @dataclass
 class Page:
     """Top to bottom: facts, warnings, leading tables, charts, other tables, folded listings."""
@@ -65,15 +83,12 @@ class Page:
     """The charts, if they have been drawn already."""
     pictures: Sequence[Picture] = ()
     """They follow the charts."""
+    explorer: Explorer | None = None
+    """It follows the charts that stand beside the leading tables."""
+    paragraphs: Sequence[str] = ()
+    """They follow the lead."""
 
     def html(self) -> str:
-        templates = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
         svgs = self.svgs
         figures: list[tuple[Chart | Picture, str]] = [
             (chart, as_element(svgs[place]) if svgs else inline_svg(chart, self.series, self.time))
@@ -81,6 +96,31 @@ class Page:
             if drawable(chart, self.series)
         ]
         figures += [(picture, as_element(picture.svg)) for picture in self.pictures]
-        return templates.get_template("page.html").render(
-            page=self, figures=figures, version=self.version or installed_version()
+        return _template("page.html").render(
+            page=self,
+            figures=figures,
+            stand_in=self.explorer and as_element(self.explorer.svg),
+            version=self.version or installed_version(),
         )
+
+
+def synopsis(
+    title: str,
+    sentences: Sequence[str] = (),
+    tables: Sequence[Table] = (),
+    notes: Sequence[str] = (),
+) -> str:
+    """A few lines of HTML, for a notebook. Its dollar signs begin no formula there."""
+    parts = {"title": title, "sentences": sentences, "tables": tables, "notes": notes}
+    return _template("synopsis.html").render(parts).replace("$", "<span>$</span>")
+
+
+def _template(name: str) -> jinja2.Template:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template(name)

@@ -8,7 +8,7 @@ from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
 from loadweave.metrics import comparison
 from loadweave.metrics.groups import groups_in
-from loadweave.metrics.reports.drawing import Axis
+from loadweave.metrics.reports.drawing import Axis, time_unit
 from loadweave.metrics.reports.figures import (
     HEADLINES,
     event_tables,
@@ -17,7 +17,9 @@ from loadweave.metrics.reports.figures import (
     is_asked,
     side_by_side,
 )
-from loadweave.metrics.reports.page import Page, Table
+from loadweave.metrics.reports.page import Explorer, Page, Table, synopsis
+from loadweave.metrics.reports.timeline import interactive, printed
+from loadweave.metrics.reports.timeline.panels import panels_of
 from loadweave.metrics.requests import events
 
 POWER: Final = Chart(
@@ -45,10 +47,8 @@ def run_report(
     scenario_toml: str,
     version: str | None = None,
 ) -> str:
-    summary = found.summary
-    header = ["", "This run", "Baseline"][: 2 + ("baseline_peak_kw" in summary)]
-    labels = (found.labels if is_asked(summary) else _GAINS) | HEADLINES | found.labels
-    leading = [Table("Result", header, side_by_side(summary, labels))]
+    summary, start = found.summary, datetime.fromisoformat(about["start"])
+    panels = panels_of(found, start)
     charts = found.charts.copy()
     charts.insert(is_asked(summary), POWER)
     facts = {key: text for key, text in about.items() if key not in ("name", "description")}
@@ -57,8 +57,6 @@ def run_report(
     by_group = [Table("By group", *group_table(summary))] if groups_in(summary) else []
     tables = found.tables.copy()
     by_event = event_tables(tables.pop(events.TABLE, []))
-    if verdicts:
-        leading.append(Table.of("Requirements", verdicts))
     everything = [(key, format_figure(key, value)) for key, value in summary.items()]
     varies = len(set(found.series.get("outdoor_c", ()))) > 1
     return Page(
@@ -67,13 +65,16 @@ def run_report(
         facts=facts,
         warnings=found.warnings,
         version=version,
-        leading=leading,
+        leading=_leading(found, verdicts),
+        explorer=Explorer(
+            "Timeline", interactive.element(panels), printed.svg(panels), panels.caption
+        ),
         charts=[*charts, _PV, *[_OUTDOORS] * varies],
         series=found.series,
-        time=time_axis(found.series["time_s"], datetime.fromisoformat(about["start"])),
+        time=time_axis(found.series["time_s"], start),
         tables=[
             *by_group,
-            *(Table(title, header, rows) for title, rows in by_event.items()),
+            *(Table(title, _header(summary), rows) for title, rows in by_event.items()),
             *(Table.of(title, records) for title, records in tables.items()),
             Table("Every figure", ["key", "value"], everything, folded=True),
         ],
@@ -81,13 +82,25 @@ def run_report(
     ).html()
 
 
+def run_synopsis(found: Findings, about: dict[str, str], verdicts: list[Summary]) -> str:
+    """The main figures, as a notebook shows them."""
+    title = f"{about['name']}: {about['protocol']}, {about['duration']}, seed {about['seed']}"
+    notes = [f"Weather: {about['weather']}.", found.summary.get("caveat"), *found.warnings]
+    return synopsis(title, tables=_leading(found, verdicts), notes=[*filter(None, notes)])
+
+
+def _leading(found: Findings, verdicts: list[Summary]) -> list[Table]:
+    summary = found.summary
+    labels = (found.labels if is_asked(summary) else _GAINS) | HEADLINES | found.labels
+    leading = [Table("Result", _header(summary), side_by_side(summary, labels))]
+    return leading + [Table.of("Requirements", verdicts)] * bool(verdicts)
+
+
+def _header(summary: Summary) -> list[str]:
+    return ["", "This run", "Baseline"][: 2 + ("baseline_peak_kw" in summary)]
+
+
 def time_axis(time_s: Floats, start: datetime) -> Axis:
     first = start + timedelta(seconds=time_s[0])
-    length_s = time_s[-1] - time_s[0]
-    if length_s > 4e5:
-        unit, size_s = "days", 86400
-    elif length_s > 9e3:
-        unit, size_s = "hours", 3600
-    else:
-        unit, size_s = "minutes", 60
+    unit, size_s = time_unit(time_s[-1] - time_s[0])
     return Axis(f"{unit} after {first:%Y-%m-%d %H:%M}", (time_s - time_s[0]) / size_s)

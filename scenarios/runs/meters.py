@@ -26,10 +26,13 @@ from loadweave.metrics.power import PowerMeter
 from loadweave.metrics.requests.events import RECORD
 from loadweave.metrics.requests.tracking import TrackingMeter
 from loadweave.metrics.requests.windows import EventMeter
+from loadweave.metrics.timeline import KEY as TIMELINE
+from loadweave.metrics.timeline import TimelineMeter
 from loadweave.metrics.variable import VariableMeter
 from loadweave.metrics.voltage import VoltageMeter
 from loadweave.metrics.wear import WearMeter
 from loadweave.protocols.base import Audit, Inquiry, View
+from loadweave.scenarios.runs.observer import Observer
 
 _FOLD_AT: Final = 100_000
 """Entries. Arrays pay off in bulk, and lists of this length still fit the processor's cache."""
@@ -37,7 +40,13 @@ _FOLD_AT: Final = 100_000
 
 class Meters:
     def __init__(
-        self, view: View, network: Network, audit: Audit, requests: Requests | None = None
+        self,
+        view: View,
+        network: Network,
+        audit: Audit,
+        requests: Requests | None = None,
+        timeline: TimelineMeter | None = None,
+        observer: Observer | None = None,
     ) -> None:
         site = view.site
         self._view, self._traffic, self._audit = view, network.traffic, audit
@@ -45,6 +54,9 @@ class Meters:
         self._ledger = Ledger(
             network, site.span, self._digest, audit.miss if isinstance(audit, Inquiry) else None
         )
+        self._timeline, self._observer = timeline, observer
+        if timeline:
+            self._ledger.on_fold = timeline.fold_traffic
         self._power = PowerMeter(site)
         self._voltage = VoltageMeter(site.span, site.line) if site.line else None
         self._cost, self._groups = CostMeter(site.prices), GroupMeter(site)
@@ -69,9 +81,9 @@ class Meters:
         # Each entry of `variable` brings some more with it, in `steps`.
         entries = len(journal.pieces) + len(journal.room_pieces) + len(journal.excess)
         if entries + 10 * len(journal.variable) > _FOLD_AT:
-            self._fold_journal(now)
+            self.fold_journal(now)
 
-    def _fold_journal(self, now: int) -> None:
+    def fold_journal(self, now: int) -> None:
         journal = self._view.journal
         switches = np.fromiter(journal.switches, np.int64).reshape(-1, SWITCH_FIELDS)
         self._digest.add_rows("switches", switches)
@@ -85,8 +97,11 @@ class Meters:
             variable = np.vstack((variable, self._power.as_variable(excess)))
         self._wear.fold(switches)
         self._groups.fold(switches, journal.steps)
+        if self._timeline:
+            self._timeline.fold(switches, journal.steps)
         if flow := self._power.fold(switches, variable, now):
-            for meter in (self._audit, self._cost, self._voltage, self._tracking, self._events):
+            own = self._cost, self._voltage, self._tracking, self._events
+            for meter in (self._audit, *own, self._observer):
                 if meter:
                     meter.observe(flow)
         pieces = np.fromiter(journal.pieces, float).reshape(-1, PIECE_FIELDS)
@@ -112,7 +127,7 @@ class Meters:
             load.close_piece()
         for array in view.arrays:
             array.close_step()
-        self._fold_journal(view.clock.now)
+        self.fold_journal(view.clock.now)
         self._ledger.close()
 
         physics = self._power.findings(span)
@@ -127,6 +142,8 @@ class Meters:
                 physics.absorb(meter.findings(span))
         if self._events:
             physics.records[RECORD] = self._events.courses(span)
+        if self._timeline:
+            physics.records[TIMELINE] = self._timeline.timeline(span, (x.on for x in view.loads))
         traffic = self._ledger.findings(span)
         traffic.summary["commands_refused"] = view.journal.refused
         physics.absorb(self._audit.findings(physics.summary | traffic.summary))

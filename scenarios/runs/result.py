@@ -15,10 +15,15 @@ import numpy as np
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
-from loadweave.des.units import SECOND, format_duration
+from loadweave.des.units import SECOND
 from loadweave.metrics.groups import OF_EACH_GROUP, group_key, groups_in
-from loadweave.metrics.requests import events, tracking
+from loadweave.metrics.requests import events
+from loadweave.metrics.timeline import KEY as TIMELINE
+from loadweave.metrics.timeline import Timeline
 from loadweave.metrics.version import FIRST, installed_version
+from loadweave.scenarios.runs.about import CONTROLLER, about_run
+from loadweave.scenarios.runs.record import record
+from loadweave.scenarios.runs.record.record import Record
 from loadweave.scenarios.runs.saving import write_files
 
 if TYPE_CHECKING:
@@ -47,32 +52,21 @@ class Result:
         self.warnings: list[str] = found.warnings
         self.requirements: list[Summary] = verdicts
         """For each entry of `[require]`: the `requirement`, its key's `value`, and `met`."""
+        self.record: Record | None = None
+        """With `record=True`: the tables of each load's switches, state and messages."""
         self._version = version
         self._found, self._about, self._scenario_toml = found, about, scenario_toml
 
     @classmethod
-    def of(cls, scenario: Scenario, site: Site, found: Findings, verdicts: list[Summary]) -> Result:
-        groups: list[Any] = [*site.groups, *site.arrays]
-        about = {
-            "name": scenario.name,
-            "description": scenario.description,
-            "protocol": scenario.protocol.name,
-            "fleet": ", ".join(f"{g.name}: {len(g.nodes):,} × {g.kind}" for g in groups),
-            **_about_homes(scenario),
-            "weather": site.weather.source,
-            **({"prices": site.prices.source} if site.prices.source else {}),
-            **({"events": _about_events(found)} if scenario.events else {}),
-            **(
-                {"signal": scenario.target.source, "score": tracking.KIND}
-                if scenario.target
-                else {}
-            ),
-            "channel": _in_words(scenario.channel.model_dump()) or "perfect",
-            **_imperfections(scenario),
-            "start": scenario.start.isoformat(),
-            "duration": format_duration(scenario.duration),
-            "seed": str(scenario.seed),
-        }
+    def of(
+        cls,
+        scenario: Scenario,
+        site: Site,
+        found: Findings,
+        verdicts: list[Summary],
+        external: bool = False,
+    ) -> Result:
+        about = about_run(scenario, site, found, external)
         found.series = {"time_s": site.span.times() / SECOND, **found.series}
         return cls(found, about, verdicts, scenario.toml())
 
@@ -127,11 +121,21 @@ class Result:
         start = pd.Timestamp(datetime.fromisoformat(self._about["start"]))
         return pd.DataFrame(self._found.series, pd.Index(start + pd.Index(since_us), name="time"))
 
+    def plot(self, static: bool = False) -> Any:
+        """Power, running loads and missed copies on one time axis, as a Plotly figure.
+
+        With `static` it is a matplotlib figure, whose `savefig` writes SVG or PDF for a paper.
+        """
+        from loadweave.metrics.reports.timeline import interactive, panels, printed
+
+        shown = panels.panels_of(self._found, datetime.fromisoformat(self._about["start"]))
+        return printed.figure(shown) if static else interactive.figure(shown)
+
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
-        """Write the summary, series, resolved scenario and report; all of them or none."""
+        """Write the summary, series, resolved scenario, report and any record; all or none."""
         from loadweave.metrics.reports.report import run_report
 
-        details = {
+        details: dict[str, Any] = {
             "format": FORMAT,
             "version": self.version,
             "about": self._about,
@@ -142,6 +146,10 @@ class Result:
             "tables": self._found.tables,
             "charts": [asdict(chart) for chart in self._found.charts],
         }
+        if timeline := self._found.records.get(TIMELINE):
+            details[TIMELINE] = timeline.plain()
+        if self.record:
+            details["record"] = {"format": record.FORMAT, "files": self.record.names}
         contents = (
             self._scenario_toml,
             self.series.to_csv(lineterminator="\n"),
@@ -151,46 +159,24 @@ class Result:
             json.dumps(details) + "\n",
             json.dumps(self.summary, indent=2) + "\n",
         )
-        write_files(
-            Path(folder), self._found.files | dict(zip(FILES, contents, strict=True)), force
-        )
+        recorded = self.record.contents() if self.record else {}
+        files = {**self._found.files, **recorded, **dict(zip(FILES, contents, strict=True))}
+        # The tables of an earlier run would pass for those of this one.
+        stale = [name for name in _recorded_in(Path(folder)) if name not in files]
+        write_files(Path(folder), files, force, stale)
 
     def __repr__(self) -> str:
         return f"<Result of {self._about['name']!r}: peak {self.summary['peak_kw']:.1f} kW>"
 
+    def _repr_html_(self) -> str:
+        from loadweave.metrics.reports.report import run_synopsis
 
-def _about_homes(scenario: Scenario) -> dict[str, str]:
-    """Which groups rest on fitted or synthetic inputs."""
-    fitted = "fitted to single appliances and a simulated house; some spreads are assumed"
-    notes = (
-        ("measured preset", scenario.measured_groups, fitted),
-        ("hot water", scenario.random_draws, "synthetic draws"),
-    )
-    return {title: f"{', '.join(names)}: {words}" for title, names, words in notes if names}
+        return run_synopsis(self._found, self._about, self.requirements)
 
 
-def _about_events(found: Findings) -> str:
-    rows = found.tables[events.TABLE]
-    return events.in_words(rows[0]) if len(rows) == 1 else f"{len(rows):,}, each in a table below"
-
-
-def _imperfections(scenario: Scenario) -> dict[str, str]:
-    """Only those that the scenario has."""
-    tables = scenario.model_dump(include={"clocks", "assumed"}, exclude_none=True)
-    tables["sensor noise"] = {
-        n: getattr(g, "sensor_noise", None) for n, g in scenario.fleet.items()
-    }
-    return {name: words for name, keys in tables.items() if (words := _in_words(keys))}
-
-
-def _in_words(table: dict[str, Any], prefix: str = "") -> str:
-    return ", ".join(
-        _in_words(value, f"{prefix}{key}.")
-        if key in ("channel", "up", "down")
-        else f"{prefix}{key} = {value}"
-        for key, value in table.items()
-        if value and value != "0s"
-    )
+def origin(result: Result) -> tuple[str, bool]:
+    """Its scenario as TOML, and whether its controller is known to have been the user's own."""
+    return result._scenario_toml, CONTROLLER in result._about
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
@@ -216,9 +202,25 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         )
         scenario_toml = (path / "scenario.toml").read_text(encoding="utf-8")
         version = str(details.get("version", FIRST))
-        return Result(found, details["about"], details["requirements"], scenario_toml, version)
+        if TIMELINE in details:
+            found.records[TIMELINE] = Timeline.from_plain(details[TIMELINE])
+        result = Result(found, details["about"], details["requirements"], scenario_toml, version)
+        if "record" in details:
+            if details["record"]["format"] > record.FORMAT:
+                raise ValueError("its record needs a newer Loadweave")
+            result.record = Record(path.absolute(), _recorded_in(path))
+        return result
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"the result in {path} cannot be read: {error}") from None
+
+
+def _recorded_in(folder: Path) -> list[str]:
+    """The files of the record that the result in a folder has, if there is one."""
+    try:
+        listed = json.loads((folder / "result.json").read_bytes())["record"]["files"]
+        return [name for name in record.FILES if name in listed]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
 
 
 def _read_series(path: Path) -> dict[str, Floats]:

@@ -17,6 +17,7 @@ from loadweave.metrics.site import about_site
 from loadweave.protocols.base import Controller, Imperfection, Inquiry, Protocol, Trials, View
 from loadweave.protocols.host import Host
 from loadweave.scenarios.runs.assumptions import assumed_site
+from loadweave.scenarios.runs.record.recorder import Recorder
 from loadweave.scenarios.runs.requests import judged
 from loadweave.scenarios.runs.result import Result
 from loadweave.scenarios.runs.simulation import Simulation
@@ -39,12 +40,12 @@ def run_scenario(
     progress: Progress | None = None,
     trace: Tracer | None = None,
     advise: bool = True,
+    record: bool = False,
 ) -> Result:
-    """`trace` is told of the run itself, and not of its baseline or training."""
+    """`trace` and `record` are of the run itself, and not of its baseline or training."""
     run = Run(scenario, progress, advise=advise)
-    simulation = run.simulation(scenario.protocol, trace)
-    if controller:
-        simulation.brief()
+    external = controller is not None
+    simulation = run.simulation(scenario.protocol, trace, external=external, record=record)
     run.drive(simulation, controller or scenario.protocol.controller(), scenario.protocol.name)
     return run.result(simulation)
 
@@ -62,20 +63,39 @@ class Run(Trials):
     ) -> None:
         """A study's runs that differ only in protocol and channel keep trials in `shared`."""
         self.scenario, self.seed = scenario, scenario.seed
-        self._progress, self._advise = progress, advise
+        self.progress, self._advise = progress, advise
         self._perfect = {} if shared is None else shared
         self._warnings: list[str] = []
         self.site = draw_site(scenario, self._warnings)
 
-    def simulation(self, protocol: Protocol, trace: Tracer | None = None) -> Simulation:
-        return Simulation(self.scenario, self.site, self.prepared(protocol), trace)
+    def simulation(
+        self,
+        protocol: Protocol,
+        trace: Tracer | None = None,
+        *,
+        external: bool = False,
+        record: bool = False,
+    ) -> Simulation:
+        """The measured one. `external` is whether a controller of the user's own will drive it."""
+        prepared, recorder = self.prepared(protocol), Recorder() if record else None
+        simulation = Simulation(
+            self.scenario, self.site, prepared, trace, observer=recorder, timeline=True
+        )
+        if external:
+            simulation.hand_over(recorder.conversation(self.site.span) if recorder else None)
+        return simulation
 
     def prepared(self, protocol: Protocol) -> Protocol:
         return protocol.prepare(assumed_site(self.scenario, self.site), self)
 
     @collecting_seldom()
-    def drive(self, simulation: Simulation, controller: Controller | None, stage: str) -> None:
-        """Run to the end with a controller of this process in the seat, or with none."""
+    def drive(
+        self, simulation: Simulation, controller: Controller | None, stage: str | None
+    ) -> None:
+        """Run to the end with a controller of this process in the seat, or with none.
+
+        Without a `stage`, no progress is told.
+        """
         clock, end = simulation.clock, simulation.end
         log.info("started", stage=stage, loads=self.scenario.loads, sim_time_s=0)
         host = Host(controller, simulation.setup, simulation.downtimes) if controller else None
@@ -89,15 +109,15 @@ class Run(Trials):
                 simulation.advance(due if due < mark else mark, enough=1)
                 if host and clock.now < end:
                     simulation.send(host.run(clock.now, simulation.collect()))
-            if self._progress:
-                self._progress(stage, percent / 100)
+            if self.progress and stage:
+                self.progress(stage, percent / 100)
             if percent % 10 == 0:
                 log.debug("running", stage=stage, sim_time_s=clock.now / SECOND)
         log.info("finished", stage=stage, sim_time_s=clock.now / SECOND)
 
     def baseline(self) -> Findings:
         protocol = self.scenario.protocol.baseline()
-        simulation = self.simulation(protocol)
+        simulation = Simulation(self.scenario, self.site, self.prepared(protocol))
         self.drive(simulation, protocol.controller(), "baseline")
         return simulation.close()[0]
 
@@ -150,7 +170,7 @@ class Run(Trials):
         return simulation.close()[0].summary
 
     def _trial(self, scenario: Scenario, protocol: Protocol, stage: str) -> Simulation:
-        run = Run(scenario, self._progress)
+        run = Run(scenario, self.progress)
         # Its doubts are the user's scenario's, though perhaps under other keys.
         told = {*self._warnings, *doubts(scenario)}
         self._warnings += [text for text in run._warnings if text not in told]
@@ -193,7 +213,10 @@ class Run(Trials):
             )
         found.warnings = [*self._warnings, *found.warnings, *idle]
         verdicts = [requirement.verdict(found.summary) for requirement in scenario.requirements]
-        return Result.of(scenario, self.site, found, verdicts)
+        result = Result.of(scenario, self.site, found, verdicts, simulation.is_external)
+        if isinstance(simulation.observer, Recorder):
+            result.record = simulation.observer.finish()
+        return result
 
     def _cut_short(self, simulation: Simulation) -> None:
         span = replace(self.site.span, end=simulation.clock.now)

@@ -1,16 +1,28 @@
 """Writes a set of files so that a reader finds all of them or none."""
 
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Final
 
 from loadweave.des.errors import InputError
 
-Content = str | bytes | Iterable[str]
-"""A whole file, or its text piece by piece."""
+Content = str | bytes | Iterable[str] | Iterable[bytes]
+"""A whole file, or the same piece by piece."""
+
+_FORMULA: Final = re.compile(r"[\t\r\n]|\s*[-+=@－＋＝＠]")
+_NUMBER: Final = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+def inert(value: object) -> object:
+    """An apostrophe goes before a text that a spreadsheet would take for a formula."""
+    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
+        return f"'{value}"
+    return value
 
 
 def check_destination(folder: Path, names: Iterable[str], force: bool) -> None:
@@ -33,8 +45,10 @@ def check_destination(folder: Path, names: Iterable[str], force: bool) -> None:
             )
 
 
-def write_files(folder: Path, files: Mapping[str, Content], force: bool) -> None:
-    """Write everything aside, then move it into place. Other files in the folder stay.
+def write_files(
+    folder: Path, files: Mapping[str, Content], force: bool, stale: Iterable[str] = ()
+) -> None:
+    """Write everything aside, then move it into place. Other files stay, unless they are `stale`.
 
     A name may lead into a subfolder, as in "figures/peak.svg".
     """
@@ -51,7 +65,7 @@ def write_files(folder: Path, files: Mapping[str, Content], force: bool) -> None
             if fresh:
                 new.rename(folder)
             else:
-                _swap(list(files), new, folder, Path(scratch, "old"))
+                _swap(list(files), list(stale), new, folder, Path(scratch, "old"))
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
 
@@ -66,9 +80,10 @@ def _write(path: Path, content: Content) -> None:
         os.fsync(file.fileno())
 
 
-def _swap(names: list[str], new: Path, folder: Path, old: Path) -> None:
+def _swap(names: list[str], stale: list[str], new: Path, folder: Path, old: Path) -> None:
     """The last name marks a whole set: it leaves first and comes last. A failure undoes it all."""
-    moves = [(folder / name, old / name) for name in reversed(names) if (folder / name).exists()]
+    leaving = [*reversed(names), *(name for name in stale if (folder / name).is_file())]
+    moves = [(folder / name, old / name) for name in leaving if (folder / name).exists()]
     moves += [(new / name, folder / name) for name in names]
     begun = 0
     try:

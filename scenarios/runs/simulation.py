@@ -26,24 +26,25 @@ from loadweave.loads.known.own_load import OwnLoad
 from loadweave.loads.meter import SiteMeter
 from loadweave.loads.site import Site
 from loadweave.loads.variable.array import start_arrays
+from loadweave.metrics.timeline import TimelineMeter
 from loadweave.protocols.base import Protocol, Restart, Setup, View
 from loadweave.protocols.operator import start_operator
 from loadweave.scenarios.readers.recording import read_recordings
 from loadweave.scenarios.runs.assumptions import assumed_site
 from loadweave.scenarios.runs.briefing import briefed
 from loadweave.scenarios.runs.meters import Meters
+from loadweave.scenarios.runs.observer import Messages, Observer, telling
+from loadweave.scenarios.runs.record.conversation import ConversationWriter
 from loadweave.scenarios.runs.requests import place_requests, purpose_under
 from loadweave.scenarios.schema.scenario import Scenario
 
 
 def _declared(site: Site) -> list[dict[str, Any]]:
     rated_kw = site.rated_kw.tolist()
-    named = [(g.name, g.kind, g.nodes) for g in site.groups]
-    named += [(a.name, a.kind, a.nodes) for a in site.arrays]
     return [
-        {"node": node, "group": name, "kind": kind, "rated_kw": rated_kw[node]}
-        for name, kind, nodes in named
-        for node in nodes
+        {"node": node, "group": group.name, "kind": group.kind, "rated_kw": rated_kw[node]}
+        for group in site.fleet
+        for node in group.nodes
     ]
 
 
@@ -59,18 +60,30 @@ class Simulation:
 
     @collecting_seldom()
     def __init__(
-        self, scenario: Scenario, site: Site, protocol: Protocol, trace: Tracer | None = None
+        self,
+        scenario: Scenario,
+        site: Site,
+        protocol: Protocol,
+        trace: Tracer | None = None,
+        *,
+        observer: Observer | None = None,
+        timeline: bool = False,
+        terms: dict[str, Any] | None = None,
+        perfect_from: int | None = None,
     ) -> None:
+        """`terms` take the place of the protocol's own. `perfect_from` mends the link then."""
         self.end = site.span.end
         self.downtimes = scenario.downtimes if protocol.controller() else []
         self.clock = clock = Clock()
         journal = Journal()
+        if observer and observer.hears:
+            journal.on_act, trace = observer.act, telling(observer, trace)
         timebases = _timebases(scenario)
         loads = [x for group in site.groups for x in start_loads(clock, group, journal, timebases)]
         arrays = start_arrays(clock, site, journal)
         streams = Streams(scenario.seed, ("channel",))
         told = assumed_site(scenario, site), scenario.assumed_channel
-        terms = protocol.commission(*told)
+        terms = protocol.commission(*told) if terms is None else terms
         self.network = Network(
             clock,
             scenario.channel,
@@ -82,16 +95,20 @@ class Simulation:
             trace=trace,
             received=read_recordings(scenario.channel.recordings),
             terms=terms,
+            perfect_from=perfect_from,
         )
 
         self.setup = Setup(_declared(told[0]), terms, self.end, scenario.seed)
-        self.view = View(
-            site, scenario.channel, self.setup, clock, journal, loads, [], arrays, told=told
-        )
+        parts = site, scenario.channel, self.setup, clock, journal, loads
+        self.view = View(*parts, [], arrays, told=told, timebases=timebases)
         self.audit = protocol.audit(self.view)
         self.protocol = protocol
         self.requests = place_requests(scenario, site, told[0])
-        self._meters = Meters(self.view, self.network, self.audit, self.requests)
+        self.observer = observer
+        if observer:
+            observer.start(self.view, Messages(protocol.messages, terms))
+        drawn = TimelineMeter(site, scenario.outages) if timeline else None
+        self._meters = Meters(self.view, self.network, self.audit, self.requests, drawn, observer)
         if self.requests and protocol.controller():
             start_operator(clock, self.requests, partial(self.network.to_seat, sender=OPERATOR))
         self._clocks = {x.node: LocalClock(clock, timebases[x.node]) for x in loads if timebases}
@@ -114,6 +131,10 @@ class Simulation:
             self.brief()
         self.inbox = self.network.transit.inbox
         self._enough = FOREVER
+        self.is_external = False
+        """Whether the controller is the user's own, so that the scenario cannot repeat the run."""
+        self._conversation: ConversationWriter | None = None
+        self._turn = 0
         if protocol.controller():
             self.network.transit.on_inbox = self._on_inbox
         clock.run_until(0, Phase.CONTROL)
@@ -136,13 +157,21 @@ class Simulation:
         if not self.is_briefed:
             self.setup = briefed(self.setup, self.view.assumed_site, self.requests)
 
+    def hand_over(self, conversation: ConversationWriter | None = None) -> None:
+        """Give the seat to a controller of the user's own."""
+        self.is_external, self._conversation = True, conversation
+        self.brief()
+
     def send(self, sends: Iterable[tuple[int, bytes]]) -> None:
         for to, payload in sends:
             self.network.send_from_seat(to, payload)
+            if self._conversation:
+                self._conversation.add(self._turn, self.clock.now, to, payload)
 
     def advance(self, until: int, enough: int) -> None:
         """Run to the controller's turn at `until`, or sooner if `enough` messages wait for it."""
         self._enough = enough
+        self._turn += 1
         if len(self.inbox) >= enough:
             until = self.clock.now
         if until < self.end:
@@ -159,9 +188,15 @@ class Simulation:
         """The power now, and the fates of the copies so far."""
         return {"power_kw": self._site_meter.power_kw(), **self._meters.fates()}
 
+    def fold(self) -> None:
+        """Show audits and the observer the power so far, in a run that will not be closed."""
+        self._meters.fold_journal(self.clock.now)
+
     def close(self) -> tuple[Findings, Findings]:
         """What the loads did, and what the protocol and channel did, up to the present time."""
         self.network.close()
+        if self._conversation:
+            self._conversation.close(self._turn, self.clock.now)
         return self._meters.close()
 
     def _port(self, node: int) -> Port:

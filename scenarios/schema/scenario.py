@@ -285,6 +285,12 @@ class Scenario(Settings):
         return faults
 
     @property
+    def outages(self) -> list[range]:
+        """The times of each outage, partition and crash."""
+        lasting = (fault for _, fault in self.script if isinstance(fault, Outage))
+        return [range(int(fault.at), int(fault.at + fault.duration)) for fault in lasting]
+
+    @property
     def downtimes(self) -> list[range]:
         """When the controller is crashed, in order. Crashes that overlap or touch are one."""
         downtimes: list[range] = []

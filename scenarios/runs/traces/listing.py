@@ -41,7 +41,7 @@ def as_table(trace: Trace, copies: Iterable[Copy]) -> Iterator[str]:
             _SHOWN.get(copy.receiver, copy.receiver),
             copy.fate,
             f"{(copy.fate_us - copy.sent_us) / MILLISECOND:.3f}",
-            " ".join([name, *(f"{key}={_brief(value)}" for key, value in fields.items())]),
+            message_in_words(name, fields),
         )
         yield _printable(row)
     total = "1 copy" if count == 1 else f"{count:,} copies"
@@ -64,13 +64,22 @@ def as_json(trace: Trace, copies: Iterable[Copy]) -> Iterator[str]:
                 "fate": copy.fate,
                 "fate_us": copy.fate_us,
                 "message": name,
-                "fields": {key: _plain(value) for key, value in fields.items()},
+                "fields": plain_fields(fields),
                 "payload": copy.payload.hex(),
             }
         )
     if waiting:
         yield waiting
     yield "]"
+
+
+def message_in_words(name: str, fields: dict[str, Any]) -> str:
+    return " ".join([name, *(f"{key}={_brief(value)}" for key, value in fields.items())])
+
+
+def plain_fields(fields: dict[str, Any]) -> dict[str, Any]:
+    """As JSON can hold them."""
+    return {key: _plain(value) for key, value in fields.items()}
 
 
 def _clock_time(time_us: int) -> str:

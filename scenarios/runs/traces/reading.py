@@ -1,7 +1,7 @@
 """Reads a trace as a stream, and decodes its payloads by the types in its header."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, Final, NamedTuple
@@ -9,9 +9,16 @@ from typing import Any, BinaryIO, Final, NamedTuple
 import msgpack
 
 from loadweave.channels import dialects
-from loadweave.channels.messages import UNREADABLE
+from loadweave.channels.messages import UNREADABLE, Field, MessageType
 from loadweave.des.errors import InputError
-from loadweave.scenarios.runs.traces.layout import CLOSING, FORMAT, OPENING, Header
+from loadweave.scenarios.runs.traces.layout import (
+    CLOSING,
+    FORMAT,
+    OPENING,
+    Header,
+    StoredField,
+    StoredType,
+)
 
 _TYPES: Final = [int, int, int, int, bytes, str, int]
 _LAST: Final = msgpack.unpackb(CLOSING)
@@ -30,13 +37,46 @@ class Copy(NamedTuple):
     fate_us: int
 
     @property
+    def is_dropped(self) -> bool:
+        """Whether the link lost it. One that nobody could read is its sender's fault."""
+        return self.fate not in ("delivered", "in-flight", "unreadable")
+
+    @property
     def is_frame(self) -> bool:
         """Whether it is one transmission on the medium instead, from its start to its end."""
         return ":" in self.fate
 
 
+def decode(
+    kinds: Mapping[int, StoredType | MessageType], code: int, payload: bytes
+) -> tuple[str, dict[str, Any]] | None:
+    if code == UNREADABLE or code not in kinds:
+        return None
+    kind = kinds[code]
+    try:
+        values = dialects.unpack(payload)[1:]
+        fields: Sequence[StoredField | Field] = kind.fields
+        return kind.name, {
+            field.name: dialects.as_bytes(value) if field.form == "bin" else value
+            for field, value in zip(fields, values, strict=True)
+        }
+    except (*_MALFORMED, KeyError):
+        return None
+
+
 def is_trace(beginning: bytes) -> bool:
     return beginning.startswith(OPENING)
+
+
+def holds_trace(path: Path) -> bool:
+    """Whether it begins as one. What is no file to read is refused."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"cannot read {path}: it is a folder, a pipe or a device; name a file")
+        with path.open("rb") as file:
+            return is_trace(file.read(len(OPENING)))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
 
 
 class Trace:
@@ -67,16 +107,7 @@ class Trace:
 
     def decode(self, copy: Copy) -> tuple[str, dict[str, Any]] | None:
         """The message's name and fields; None if its payload fits no type."""
-        if copy.code == UNREADABLE or copy.code not in self._types:
-            return None
-        kind = self._types[copy.code]
-        try:
-            return kind.name, {
-                field.name: dialects.as_bytes(value) if field.form == "bin" else value
-                for field, value in zip(kind.fields, dialects.unpack(copy.payload)[1:], strict=True)
-            }
-        except (*_MALFORMED, KeyError):
-            return None
+        return decode(self._types, copy.code, copy.payload)
 
     @contextmanager
     def _opened(self) -> Iterator[BinaryIO]:

@@ -34,11 +34,15 @@ def test_the_report_stands_alone_and_a_scenarios_names_stay_text(tmp_path):
         "name": marked("name"),
         "description": marked("description"),
         "duration": "1h",
-        "fleet": {marked("group"): {"kind": "air-conditioner", "count": 3}},
+        "fleet": {
+            marked("group"): {"kind": "air-conditioner", "count": 3},
+            "</script><script>alert(1)</script>": {"kind": "pump"},
+        },
     }
     loadweave.run(scenario).save(tmp_path / "out")
     page = Parsed((tmp_path / "out" / "report.html").read_text(encoding="utf-8"))
-    assert not {"mark", "script"} & set(page.tags)
+    assert "mark" not in page.tags
+    assert page.tags.count("script") == 3, "Plotly's settings, its library, and the figure"
     for label in ("name", "description", "group"):
         assert marked(label) in page.text
     assert page.tags.count("svg") >= 2

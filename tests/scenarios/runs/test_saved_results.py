@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from plotly.offline import get_plotlyjs
 
 import loadweave
 from loadweave.scenarios.runs.saving import write_files
@@ -57,7 +58,10 @@ def test_the_resolved_scenario_gives_the_same_run(saved):
 
 def test_the_report_stands_alone_and_keeps_names_as_text(saved):
     page = (saved[1] / "report.html").read_text(encoding="utf-8")
-    assert "<script" not in page
+    assert MARKUP not in page
+    library = get_plotlyjs()
+    assert library in page
+    page = page.replace(library, "")
     assert "<h1>&lt;script&gt;" in page
     assert not re.search("https?://", page)
     for title in ("Power", "Temperatures in their bands", "Message fates", "Data rate"):

@@ -1,0 +1,1 @@
+"""Power, running loads and missed copies on one time axis: to explore, and to print."""

@@ -1,0 +1,66 @@
+"""The facts that head a run's report."""
+
+from typing import Any, Final
+
+from loadweave.des.findings import Findings
+from loadweave.des.units import format_duration
+from loadweave.loads.site import Site
+from loadweave.metrics.requests import events, tracking
+from loadweave.scenarios.schema.scenario import Scenario
+
+CONTROLLER: Final = "controller"
+"""The fact that only a run under a controller of the user's own has."""
+
+
+def about_run(scenario: Scenario, site: Site, found: Findings, external: bool) -> dict[str, str]:
+    return {
+        "name": scenario.name,
+        "description": scenario.description,
+        "protocol": scenario.protocol.name,
+        **({CONTROLLER: "the user's own"} if external else {}),
+        "fleet": ", ".join(f"{g.name}: {len(g.nodes):,} × {g.kind}" for g in site.fleet),
+        **_about_homes(scenario),
+        "weather": site.weather.source,
+        **({"prices": site.prices.source} if site.prices.source else {}),
+        **({"events": _about_events(found)} if scenario.events else {}),
+        **({"signal": scenario.target.source, "score": tracking.KIND} if scenario.target else {}),
+        "channel": _in_words(scenario.channel.model_dump()) or "perfect",
+        **_imperfections(scenario),
+        "start": scenario.start.isoformat(),
+        "duration": format_duration(scenario.duration),
+        "seed": str(scenario.seed),
+    }
+
+
+def _about_homes(scenario: Scenario) -> dict[str, str]:
+    """Which groups rest on fitted or synthetic inputs."""
+    fitted = "fitted to single appliances and a simulated house; some spreads are assumed"
+    notes = (
+        ("measured preset", scenario.measured_groups, fitted),
+        ("hot water", scenario.random_draws, "synthetic draws"),
+    )
+    return {title: f"{', '.join(names)}: {words}" for title, names, words in notes if names}
+
+
+def _about_events(found: Findings) -> str:
+    rows = found.tables[events.TABLE]
+    return events.in_words(rows[0]) if len(rows) == 1 else f"{len(rows):,}, each in a table below"
+
+
+def _imperfections(scenario: Scenario) -> dict[str, str]:
+    """Only those that the scenario has."""
+    tables = scenario.model_dump(include={"clocks", "assumed"}, exclude_none=True)
+    tables["sensor noise"] = {
+        n: getattr(g, "sensor_noise", None) for n, g in scenario.fleet.items()
+    }
+    return {name: words for name, keys in tables.items() if (words := _in_words(keys))}
+
+
+def _in_words(table: dict[str, Any], prefix: str = "") -> str:
+    return ", ".join(
+        _in_words(value, f"{prefix}{key}.")
+        if key in ("channel", "up", "down")
+        else f"{prefix}{key} = {value}"
+        for key, value in table.items()
+        if value and value != "0s"
+    )

@@ -1,0 +1,1 @@
+"""The tables of `--record`, and what a user's controller sent."""
