@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 from loadweave.moved import MovedModules
 
 if TYPE_CHECKING:
-    from loadweave.api import load_sweep, run, sweep
+    from loadweave.api import explain, load_sweep, run, stress, sweep, tolerance
     from loadweave.channels.messages import ALL, CONTROLLER, MessageType
+    from loadweave.commands import catalogue, examine, inspect, keygen, reproduce, serve
     from loadweave.des.errors import InputError
     from loadweave.des.purpose import Purpose
     from loadweave.loads.group import Model
@@ -37,10 +38,19 @@ __all__ = [
     "Purpose",
     "Result",
     "ServiceError",
+    "catalogue",
+    "examine",
+    "explain",
+    "inspect",
+    "keygen",
     "load_result",
     "load_sweep",
+    "reproduce",
     "run",
+    "serve",
+    "stress",
     "sweep",
+    "tolerance",
 ]
 
 _HOMES = {
@@ -57,10 +67,19 @@ _HOMES = {
     "Result": "scenarios.runs.result",
     "ServiceError": "service.wire",
     "TARGET": "protocols.operator",
+    "catalogue": "commands",
+    "examine": "commands",
+    "explain": "api",
+    "inspect": "commands",
+    "keygen": "commands",
     "load_result": "scenarios.runs.result",
     "load_sweep": "api",
+    "reproduce": "commands",
     "run": "api",
+    "serve": "commands",
+    "stress": "api",
     "sweep": "api",
+    "tolerance": "api",
 }
 
 sys.meta_path.insert(0, MovedModules())

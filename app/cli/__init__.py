@@ -12,6 +12,7 @@ import loadweave
 from loadweave.cli import (
     catalogue,
     examine,
+    explain,
     inspect,
     reproduce,
     run,
@@ -35,6 +36,7 @@ app = typer.Typer(
 app.command("list")(catalogue.list_all)
 app.command()(catalogue.show)
 app.command()(run.run)
+app.command()(explain.explain)
 app.command()(sweep.sweep)
 app.command()(tolerance.tolerance)
 app.command()(stress.stress)

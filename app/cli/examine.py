@@ -1,7 +1,6 @@
 """`loadweave examine`."""
 
 import shlex
-import shutil
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Final
 from typer import Argument, Exit, Option
 
 from loadweave.cli import options
-from loadweave.des.errors import InputError
 
 if TYPE_CHECKING:
     from loadweave.examination.report import Examination
@@ -49,6 +47,7 @@ def examine(
     from loadweave.cli import terminal
     from loadweave.des.log import log
     from loadweave.examination.battery import find_battery, read_cases
+    from loadweave.examination.candidate import check_command
     from loadweave.examination.report import FILES, Examination
     from loadweave.examination.sitting import sit
     from loadweave.scenarios.runs.saving import check_destination, write_files
@@ -56,11 +55,7 @@ def examine(
 
     terminal.start_logging(verbose, log_json)
     timeout_s = options.seconds("--timeout", timeout)
-    if not shutil.which(command[0]):
-        raise InputError(
-            f"cannot start {command[0]!r}: there is no such program, or it is not executable; "
-            "after --, give a command such as: python controller.py"
-        )
+    check_command(command)
     if out:
         check_destination(out, FILES, force)
     overrides = options.overrides(assignments, seed)

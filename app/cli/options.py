@@ -16,6 +16,9 @@ Seed = Annotated[int | None, Option("--seed", metavar="N", help="Replace the sce
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the results here.")]
 Force = Annotated[bool, Option("--force", help="Overwrite results that are already there.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
+Record = Annotated[
+    bool, Option("--record", help="With --out, save each load's switches, state and messages.")
+]
 Jobs = Annotated[
     int | None,
     Option(

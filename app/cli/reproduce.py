@@ -1,10 +1,7 @@
 """`loadweave reproduce`."""
 
-import os
 import shutil
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
@@ -13,8 +10,6 @@ from loadweave.cli import options
 
 if TYPE_CHECKING:
     from loadweave.reproduction.lab import Mapper
-
-_FILES = ("claims.md", "report.html", "claims.json")
 
 
 def reproduce(
@@ -35,56 +30,26 @@ def reproduce(
 
     `homes` sets our loads beside measured ones instead, and runs each method on them.
     """
-    import json
-
     from loadweave.cli import terminal
-    from loadweave.reproduction import comparison, reproduction
-    from loadweave.reproduction.homes import write_up
-    from loadweave.scenarios.runs.saving import check_destination, write_files
+    from loadweave.reproduction.measuring import Measurement
 
-    methods = None if method == reproduction.HOMES else reproduction.chosen(method)
-    if out:
-        check_destination(out, _FILES, force)
-    done: reproduction.Papers | write_up.Homes
+    measurement = Measurement(method, quick, out, force)
     with _processes(jobs) as mapper, terminal.progress_bar() as advance:
-        if methods:
-            papers = reproduction.reproduce(methods, quick, mapper, bool(out), advance)
-            done = reproduction.Papers(quick, papers)
-        else:
-            done = write_up.compare(quick, mapper, bool(out), advance)
+        done, whole = measurement.take(mapper, advance)
 
-    records = done.records()
-    failed = sum(not claim["in_range"] for claim in records["claims"])
-    whole = {"format": 1, "quick": quick, "passed": not failed, "tolerance": comparison.TOLERANCE}
-    whole |= records
-    if out:
-        texts = done.markdown(), done.report(), json.dumps(whole)
-        write_files(out, dict(zip(_FILES, texts, strict=True)), force)
+    failed = sum(not claim["in_range"] for claim in whole["claims"])
     if as_json:
         terminal.print_json(whole)
     else:
         print(done.plain_text(min(shutil.get_terminal_size().columns, 120)))
-        print(f"{failed} of {len(records['claims'])} figures are out of their accepted range.")
+        print(f"{failed} of {len(whole['claims'])} figures are out of their accepted range.")
         if out:
             print(f"Report: {out / 'report.html'}")
     if failed:
         raise Exit(1)
 
 
-@contextmanager
-def _processes(jobs: int | None) -> Iterator["Mapper"]:
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
+def _processes(jobs: int | None) -> AbstractContextManager["Mapper"]:
+    from loadweave.reproduction.measuring import processes
 
-    from loadweave.studies.local import ONE_THREAD, cores
-
-    for name, threads in ONE_THREAD.items():
-        os.environ.setdefault(name, threads)
-    # Ctrl-C reaches the workers too. They end at once, and without a traceback each.
-    quiet = (signal.SIGINT, signal.SIG_DFL)
-    spawn = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs or cores(), spawn, signal.signal, quiet)
-    try:
-        yield pool.map
-    finally:
-        pool.shutdown(cancel_futures=True)
+    return processes(jobs)

@@ -46,6 +46,7 @@ def run(
     as_json: options.Json = False,
     verbose: options.Verbose = False,
     log_json: options.LogJson = False,
+    record: options.Record = False,
 ) -> None:
     """Run a scenario beside its uncoordinated baseline."""
     from loadweave.cli import terminal
@@ -59,6 +60,7 @@ def run(
         is_asked,
         side_by_side,
     )
+    from loadweave.scenarios.runs.record.record import TABLES
     from loadweave.scenarios.runs.result import FILES
     from loadweave.scenarios.runs.run import run_scenario
     from loadweave.scenarios.runs.saving import check_destination
@@ -67,14 +69,17 @@ def run(
 
     terminal.start_logging(verbose, log_json)
     loaded = load_scenario(scenario, options.overrides(assignments), seed)
+    if record and not out:
+        raise InputError("--record saves its tables with the result; name a folder with --out")
     if out:
-        check_destination(out, FILES, force)
-        taken = [out, *out.parents, *(out / name for name in FILES)]
+        names = [*FILES, *(TABLES if record else ())]
+        check_destination(out, names, force)
+        taken = [out, *out.parents, *(out / name for name in names)]
         if trace and realpath(trace) in map(realpath, taken):
             raise InputError(f"--trace: --out needs {trace} for the results; choose another name")
     with _unwinding_on_termination(), tracing(trace, loaded, force, frames) as tracer:
         with terminal.progress_bar() as advance:
-            result = run_scenario(loaded, progress=advance, trace=tracer)
+            result = run_scenario(loaded, progress=advance, trace=tracer, record=record)
         if out:
             result.save(out, force)
 

@@ -3,15 +3,11 @@
 import signal
 import threading
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from loadweave.cli import options
-from loadweave.des.errors import InputError
-
-if TYPE_CHECKING:
-    from loadweave.scenarios.runs.result import Result
 
 
 def serve(
@@ -48,33 +44,28 @@ def serve(
     as_json: options.Json = False,
     verbose: options.Verbose = False,
     log_json: options.LogJson = False,
+    record: options.Record = False,
 ) -> None:
     """Let controllers in other processes drive simulated fleets over ZeroMQ."""
     import json
 
     from loadweave.cli.terminal import start_logging
-    from loadweave.scenarios.runs.saving import check_destination
-    from loadweave.service.desk import Desk
     from loadweave.service.keys import Gate
     from loadweave.service.limits import Limits
     from loadweave.service.offer import Offer
-    from loadweave.service.server import Server
+    from loadweave.service.opening import opened
 
     start_logging(verbose, log_json)
-    if pace is not None and not 0 < pace < 1e12:
-        raise InputError(f"--pace must be above zero, and 1 is real time; got {pace}")
     limits = Limits(max_sessions, max_loads, idle_s=options.seconds("--idle", idle))
     offer = Offer(scenario, options.overrides(assignments, seed), files)
-    offer.check(limits)
-    desk = Desk(offer, limits, pace)
-    if out:
-        check_destination(out, (), force=False)
-        desk.on_result = _Shelf(out).save
+    gate = Gate.read(key, allow or [])
 
     stopping = threading.Event()
     for number in _orderly_ends():
         signal.signal(number, lambda *_: stopping.set())
-    with Server(desk, bind, publish, Gate.read(key, allow or [])) as server:
+    with opened(
+        offer, limits, bind=bind, publish=publish, pace=pace, gate=gate, out=out, record=record
+    ) as server:
         if as_json:
             line = json.dumps({"address": server.address, "publish": server.stream_address})
         else:
@@ -82,9 +73,6 @@ def serve(
             line += f", publishing on {server.stream_address}" if publish else ""
         print(line, flush=True)
         server.serve(stopping.is_set)
-    if out and desk.lost:
-        runs = ", ".join(f"run-{number}" for number in sorted(desk.lost))
-        raise InputError(f"could not save {runs} in {out}; the log above has the cause")
 
 
 def _orderly_ends() -> list[signal.Signals]:
@@ -94,25 +82,6 @@ def _orderly_ends() -> list[signal.Signals]:
         each for name in names if signal.getsignal(each := signal.Signals[name]) != signal.SIG_IGN
     ]
     return [signal.SIGINT, signal.SIGTERM, *others]
-
-
-class _Shelf:
-    """Saves each run in a folder of its own, and never over an earlier one."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._lock = threading.Lock()  # matplotlib's settings are global.
-
-    def save(self, number: int, result: "Result", whole: bool) -> None:
-        from loadweave.des.log import log
-
-        with self._lock:
-            folder, again = self._folder / f"run-{number}", 1
-            while folder.exists():
-                again += 1
-                folder = self._folder / f"run-{number}.{again}"
-            result.save(folder)
-            log.info("saved", run=number, folder=str(folder), whole=whole)
 
 
 def keygen(

@@ -32,23 +32,18 @@ def stress(
     from loadweave.cli import terminal
     from loadweave.des.log import log
     from loadweave.stress_test import words
-    from loadweave.stress_test.report import FILES, Report
+    from loadweave.stress_test.report import finished
     from loadweave.stress_test.study import load_stress
     from loadweave.studies.grid import parse_axes
-    from loadweave.studies.sweep import completed, log_notices
 
     terminal.start_logging(verbose, log_json)
     axes, overrides = parse_axes(vary or ()), options.overrides(assignments)
     test = load_stress(scenario, axes, runs, overrides, seed, faults or ())
     with (
         terminal.study_bar(test.study.size, out) as advance,
-        completed(test.study, FILES, out, force, jobs, scheduler, advance) as done,
+        finished(test, out, force, jobs, scheduler, advance) as report,
     ):
-        report = Report(test, done)
-        log_notices(report.notices)
-        if out:
-            report.write(out)
-        unmet = sum(row.get("requirements_met") == 0 for row in done.rows())
+        unmet = sum(row.get("requirements_met") == 0 for row in report.runs())
 
     if as_json:
         terminal.print_json(report.plain())

@@ -2,7 +2,9 @@
 
 import json
 import logging
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -117,6 +119,13 @@ def study_bar(total: int, folder: Path | None) -> Iterator[Callable[[int], None]
 
 def print_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_paragraphs(paragraphs: Iterable[str]) -> None:
+    """Wrapped for a terminal alone, so that a script finds each sentence on one line."""
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
+    shown = (text if text.isprintable() else ascii(text)[1:-1] for text in paragraphs)
+    print(*(textwrap.fill(text, width) for text in shown), sep="\n\n")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], figures: bool = True) -> None:

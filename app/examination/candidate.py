@@ -1,6 +1,7 @@
 """The controller's process, with its children and the end of its output."""
 
 import os
+import shutil
 import signal
 import subprocess
 import threading
@@ -12,6 +13,14 @@ from loadweave.des.errors import InputError
 
 _TAIL_BYTES: Final = 8192
 _GRACE_S: Final = 1.0
+
+
+def check_command(command: Sequence[str]) -> None:
+    if not shutil.which(command[0]):
+        raise InputError(
+            f"cannot start {command[0]!r}: there is no such program, or it is not executable; "
+            "after --, give a command such as: python controller.py"
+        )
 
 
 class Candidate:

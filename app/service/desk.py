@@ -43,6 +43,8 @@ class Desk:
         self.on_open: Callable[[int, Session], object] = lambda number, session: None
         self.on_result: Callable[[int, Result, bool], object] = lambda number, result, whole: None
         """Called from a thread with the run's number, its result, and whether it is whole."""
+        self.records = False
+        """Whether each result has a record, with all that its controller sent."""
         self.lost: list[int] = []
         """The runs whose results could not be made, or that `on_result` failed to keep."""
         self._offer, self._limits, self._pace, self._wall = offer, limits or Limits(), pace, wall
@@ -193,7 +195,8 @@ class Desk:
     def _open(self, key: str, seat: Seat, request: Open) -> Work:
         def build() -> Session:
             scenario = self._offer.scenario(request, self._limits)
-            return Session(scenario, request.pace or self._pace, self._limits, self._wall)
+            pace = request.pace or self._pace
+            return Session(scenario, pace, self._limits, self._wall, self.records)
 
         if seat.session is None:
             seat.session = yield from self._in_thread(build)

@@ -30,11 +30,15 @@ class Session:
     """Where slices end depends on the wall clock. Stopping there and going on changes nothing."""
 
     def __init__(
-        self, scenario: Scenario, pace: float | None, limits: Limits, wall: Callable[[], float]
+        self,
+        scenario: Scenario,
+        pace: float | None,
+        limits: Limits,
+        wall: Callable[[], float],
+        record: bool = False,
     ) -> None:
         self.run = Run(scenario)
-        self.simulation = self.run.simulation(scenario.protocol)
-        self.simulation.brief()
+        self.simulation = self.run.simulation(scenario.protocol, external=True, record=record)
         self.pace = pace
         self.held_until = 0.0
         """The wall-clock time at which a paced step is answered, due or not."""

@@ -1,6 +1,8 @@
 """A finished stress test: as plain data, and as the files that it leaves behind."""
 
 import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any, Final
@@ -13,7 +15,7 @@ from loadweave.stress_test.findings import variants_of, worst_first
 from loadweave.stress_test.study import Stress
 from loadweave.studies.inputs import VERSION
 from loadweave.studies.outputs import csv_lines
-from loadweave.studies.sweep import Sweep, notices_of
+from loadweave.studies.sweep import Sweep, completed, log_notices, notices_of
 from loadweave.studies.told import what_nodes_are_told
 
 FORMAT: Final = 1
@@ -37,6 +39,9 @@ class Report:
         runs = done.store.outcomes(stress.study.seeds)
         heard = (run for run in runs if run.error is not None or stress.is_reference(run.cell))
         self.notices = notices_of(stress.study, heard)
+
+    def runs(self) -> Iterator[dict[str, Any]]:
+        return self._done.rows()
 
     def plain(self) -> dict[str, Any]:
         return {
@@ -78,3 +83,21 @@ class Report:
             tables=[Table("Faults, worst first", *words.table(self.variants))],
             version=self._version,
         )
+
+
+@contextmanager
+def finished(
+    stress: Stress,
+    folder: Path | None,
+    force: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Callable[[int], object],
+) -> Iterator[Report]:
+    """Run what is missing, and write any folder. The runs can be read until the block ends."""
+    with completed(stress.study, FILES, folder, force, jobs, scheduler, progress) as done:
+        report = Report(stress, done)
+        log_notices(report.notices)
+        if folder:
+            report.write(folder)
+        yield report

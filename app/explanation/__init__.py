@@ -1,0 +1,1 @@
+"""Why a run drew what it drew at one moment, found by running it again."""

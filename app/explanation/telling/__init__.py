@@ -1,0 +1,1 @@
+"""What was found, as sentences, tables, a chart and a page."""

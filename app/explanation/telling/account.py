@@ -1,0 +1,299 @@
+"""An inquiry's outcome: in a few sentences, and as rows."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from loadweave.des.findings import Summary
+from loadweave.des.units import HOUR, SECOND
+from loadweave.explanation.causes import BAND_EDGE, UNRATED, Cause, Inquiry
+from loadweave.explanation.evidence import Suspect
+from loadweave.explanation.replays.faults import FAULTS, LINK
+from loadweave.explanation.replays.moments import length_in_words
+from loadweave.explanation.replays.snapshot import NEARBY_US, Snapshot
+from loadweave.explanation.replays.trials import Trial
+from loadweave.explanation.telling.wording import Wording, counted, loads_in_words
+
+_LOADS_TOLD: Final = 3
+"""Of each cause. The rest are named."""
+_NEARBY: Final = f"within {length_in_words(NEARBY_US)}"
+_SCRIPTED: Final = {"outage": "outages", "partition": "partitions", "crash": "crashes"}
+
+
+class Account:
+    def __init__(self, inquiry: Inquiry, wording: Wording, target_kw: float | None) -> None:
+        self.inquiry, self.wording, self._target_kw = inquiry, wording, target_kw
+        self._run, self._calendar = inquiry.run, wording.calendar
+        self._extreme = "highest" if inquiry.sign > 0 else "lowest"
+        perfect = inquiry.trials.done.get(inquiry.plan.perfect)
+        self.perfect_link_kw = perfect.power_kw if perfect else None
+
+    # Sentences.
+
+    def paragraphs(self) -> list[str]:
+        inquiry = self.inquiry
+        parts = [self._moment(), *map(self._cause, inquiry.causes)]
+        parts += [self._nothing()] * (not inquiry.causes) + [self._caveats()]
+        return [*filter(None, (" ".join(sentences) for sentences in parts))]
+
+    def _moment(self) -> Iterator[str]:
+        inquiry, run = self.inquiry, self._run
+        when, power = self._calendar.words(inquiry.at), f"{run.power_kw:,.1f} kW"
+        text = (
+            f"The peak is {power}, at {when}"
+            if inquiry.is_peak
+            else f"At {when} the power is {power}"
+        )
+        name, limit_kw = "cap", inquiry.cap_kw
+        if limit_kw is None:
+            name, limit_kw = "target", self._target_kw
+        if limit_kw is not None:
+            excess_kw = run.fleet_kw - limit_kw
+            side = f"{abs(excess_kw):,.1f} kW {'over' if excess_kw > 0 else 'under'}"
+            text += f". The fleet is {side if abs(excess_kw) >= 0.05 else 'at'} its {name}"
+            text += f" of {limit_kw:,.1f} kW"
+        yield f"{text}."
+        if inquiry.plan.link and self.perfect_link_kw is not None:
+            same = ", with the same commands," * bool(inquiry.subject.conversation)
+            power = f"{self.perfect_link_kw:,.1f} kW"
+            yield f"On a perfect link{same} the power at that moment is {power}."
+
+    def _cause(self, cause: Cause) -> Iterator[str]:
+        inquiry = self.inquiry
+        is_only = len(inquiry.causes) == 1
+        lead = (
+            "The cause is"
+            if is_only
+            else "One cause is"
+            if cause is inquiry.causes[0]
+            else "Another is"
+        )
+        if cause.kind == UNRATED:
+            yield (
+                f"{lead} power beyond the ratings, which no node hears of: {cause.kw:,.1f} kW came "
+                "of the weather or of backup heat."
+            )
+            return
+        if cause.kind == BAND_EDGE:
+            faultless = "even with every fault removed" if inquiry.plan.faults else "with no fault"
+            yield (
+                f"{lead} loads that had to run: {faultless}, the cap is passed by "
+                f"{cause.kw:,.1f} kW."
+            )
+            if any(suspect.node in inquiry.witness.switches for suspect in cause.suspects):
+                yield "These were the last that their thermostats started."
+            else:
+                yield "That is how the run began, before any control; a warmup leaves it out."
+        elif not cause.proven:
+            yield (
+                f"A likely cause is {self._named(cause.kind)}, though no run can prove it: the "
+                f"controller had missed messages of {counted(len(cause.suspects), 'running load')}."
+            )
+        else:
+            yield f"{lead} {self._named(cause.kind)}."
+            yield from self._proof(cause)
+            yield from self._who(cause)
+        yield from self._loads(cause)
+
+    def _loads(self, cause: Cause) -> Iterator[str]:
+        """Those that it struck one by one, and those that it moved by way of others together."""
+        struck = [suspect for suspect in cause.suspects if suspect.direct]
+        for suspect in struck[:_LOADS_TOLD]:
+            yield f"Load {suspect.node} {self.reason(cause, suspect)}."
+        if rest := struck[_LOADS_TOLD:]:
+            yield f"So too with {loads_in_words(suspect.node for suspect in rest)}."
+        if not (moved := [suspect for suspect in cause.suspects if not suspect.direct]):
+            return
+        names, verb = loads_in_words(s.node for s in moved), "were" if moved[1:] else "was"
+        text = f"{names.capitalize()} {verb} moved by what befell others"
+        if cause.unheard:
+            text += f": the controller lacked messages from {loads_in_words(cause.unheard)}"
+        if copies := [suspect.copy for suspect in moved if suspect.copy]:
+            yield f"{text}. For one, {self.wording.copy(max(copies), None)}."
+        else:
+            yield f"It did not strike {names}, whose cycles only fell otherwise."
+
+    def _named(self, kind: str) -> str:
+        """A scripted fault goes with the times of the last that had begun."""
+        scenario, at = self.inquiry.subject.world.scenario, self.inquiry.at
+        key = _SCRIPTED.get(kind)
+        begun = [f for name, f in scenario.script if key and name.endswith(key) and f.at <= at]
+        if not begun:
+            return FAULTS[kind].words
+        last = max(begun, key=lambda fault: fault.at)
+        begin, end = int(last.at), int(last.at + getattr(last, "duration", 0))
+        until = f" to {self._calendar.clock(end)}" if end < self._calendar.span.end else " on"
+        earlier = ", or an earlier one" * (len({fault.at for fault in begun}) > 1)
+        return f"{FAULTS[kind].words} from {self._calendar.clock(begin)}{until}{earlier}"
+
+    def _proof(self, cause: Cause) -> Iterator[str]:
+        inquiry, sign = self.inquiry, self.inquiry.sign
+        if not (without := inquiry.without(cause.kind)):
+            yield "The run without it failed."
+        else:
+            change = f"{abs(cause.kw):,.1f} kW {'lower' if cause.kw > 0 else 'higher'}"
+            yield (
+                f"Without it the power is {change if abs(cause.kw) >= 0.05 else 'the same'}, and "
+                f"the {self._extreme} {_NEARBY} is {without.extreme_kw(sign):,.1f} kW."
+            )
+        if alone := inquiry.alone(cause.kind):
+            yield f"As the only fault, it takes that to {alone.extreme_kw(sign):,.1f} kW."
+
+    def _who(self, cause: Cause) -> Iterator[str]:
+        inquiry, trial = self.inquiry, cause.beside
+        if not (cause.suspects and trial):
+            return
+        deeds = "ran that would have been off", "rested that would have run"
+        if cause.suspects[0].node >= len(self._run.switched_at):
+            deeds = "drew more than", "drew less than"
+        where = "without it" if len(trial.removed) == 1 else "on a perfect link"
+        if trial.perfect_from is not None:
+            length = length_in_words(inquiry.at - trial.perfect_from)
+            where = f"with a perfect link for the last {length}"
+        elif trial.removed - {*LINK} and len(trial.removed) > 1:
+            where = "without any fault"
+        rated_kw = inquiry.subject.world.site.rated_kw
+        reverse = len(self._run.beyond(inquiry.trials.done[trial], -inquiry.sign, rated_kw))
+        others = f", and {reverse:,} the other way round" * bool(reverse)
+        yield f"{counted(len(cause.suspects), 'load')} {deeds[inquiry.sign < 0]} {where}{others}."
+
+    def reason(self, cause: Cause, suspect: Suspect) -> str:
+        """What put a load where it is."""
+        inquiry, wording, node = self.inquiry, self.wording, suspect.node
+        witness, at = inquiry.witness, inquiry.at
+        last = witness.switches.get(node)
+        if node >= len(self._run.switched_at):
+            clauses = [f"drew {abs(suspect.kw):.2f} kW {'more' if suspect.kw > 0 else 'less'}"]
+        else:
+            state = "run" if self._run.drawn_kw[node] else "rested"
+            clauses = [wording.act(last) if last else f"had {state} since the start"]
+        latest = {act.what: act for act in witness.acts.get(node, ()) if not act.is_switch}
+        for act in latest.values():
+            # A band may have been moved before the switch that it brought about.
+            since = at - HOUR if act.cause == "command" else last.time if last else 0
+            clauses += [f"it {wording.act(act)}"] * (act.time >= since)
+        if suspect.copy:
+            also = f" (one of {suspect.like_it:,})" * (suspect.like_it > 1)
+            clauses.append(wording.copy(suspect.copy, node) + also)
+        elif suspect.direct and (mark := self._mark(cause.kind, node)):
+            clauses.append(mark)
+        return "; ".join(clauses)
+
+    def _mark(self, kind: str, node: int) -> str | None:
+        """What a fault that strikes no message did to a load."""
+        inquiry = self.inquiry
+        if kind == "clock":
+            error_us = inquiry.witness.clock_errors_us[node]
+            return (
+                f"its clock was {length_in_words(abs(error_us))} {('slow', 'fast')[error_us > 0]}"
+            )
+        if kind == "restart":
+            restarts = inquiry.subject.world.scenario.restarts
+            own = (r.at for r in restarts if r.at <= inquiry.at and node in (r.nodes or [node]))
+            return f"it had restarted at {self._calendar.clock(int(max(own)))}"
+        if kind == "lockout" and self._run.locked[node]:
+            return "it was still locked"
+        return None
+
+    def _nothing(self) -> Iterator[str]:
+        inquiry, run = self.inquiry, self._run
+        faultless = inquiry.trials.done.get(inquiry.plan.faultless)
+        if not inquiry.plan.faults:
+            yield "No fault is to blame, for the run has none."
+        elif faultless and abs(faultless.power_kw - run.power_kw) < inquiry.least_kw:
+            yield f"No fault is to blame: without any, the power is {faultless.power_kw:,.1f} kW."
+        elif faultless:
+            yield (
+                f"No fault is shown to have {'raised' if inquiry.sign > 0 else 'lowered'} it. "
+                f"Without any, the {self._extreme} power {_NEARBY} is "
+                f"{faultless.extreme_kw(inquiry.sign):,.1f} kW, against "
+                f"{run.extreme_kw(inquiry.sign):,.1f} kW here."
+            )
+        if loads := len(run.switched_at):
+            running = run.drawn_kw[:loads].nonzero()[0].tolist()
+            starts = [inquiry.witness.switches.get(node) for node in running]
+            told = sum(start is not None and start.cause == "command" for start in starts)
+            yield (
+                f"{len(running):,} of {counted(loads, 'on/off load')} ran: "
+                f"{len(running) - told:,} by their thermostats, and {told:,} on a command."
+            )
+
+    def _caveats(self) -> Iterator[str]:
+        inquiry = self.inquiry
+        if len(inquiry.causes) > 1:
+            yield "Causes can overlap: each is measured by itself, and their kW need not add up."
+        if inquiry.subject.conversation and inquiry.plan.kinds:
+            yield (
+                "The external controller's commands were sent again as recorded. So the other runs "
+                "show what befell those, and not what it would have decided on better reports."
+            )
+        for trial, error in inquiry.trials.failed.items():
+            yield f'The run "{self._label(trial)}" failed: {error}'
+
+    # Rows.
+
+    def _label(self, trial: Trial) -> str:
+        plan, removed = self.inquiry.plan, trial.removed
+        if trial.perfect_from is not None:
+            return f"perfect link from {self._calendar.clock(trial.perfect_from)}"
+        if len(removed) < 2:
+            return f"without {FAULTS[min(removed)].words}" if removed else "as it was"
+        if trial in (plan.perfect, plan.faultless):
+            return "perfect link" if trial == plan.perfect else "without any fault"
+        return f"only {FAULTS[min(set(plan.faults) - removed)].words}"
+
+    def trials(self) -> list[Summary]:
+        inquiry = self.inquiry
+        done = {Trial(): self._run} | inquiry.trials.done
+        return [
+            {
+                "run": self._label(trial),
+                "power_kw": shot.power_kw,
+                "change_kw": shot.power_kw - self._run.power_kw,
+                "nearby_max_kw": shot.extreme_kw(1),
+                "nearby_min_kw": shot.extreme_kw(-1),
+            }
+            for trial, shot in done.items()
+        ]
+
+    def table(self) -> tuple[list[str], list[list[str]]]:
+        """Of the trials, for people."""
+        nearby = "nearby_max_kw" if self.inquiry.sign > 0 else "nearby_min_kw"
+        rows = [
+            [
+                row["run"],
+                f"{row['power_kw']:,.1f}",
+                f"{row['change_kw']:+z,.1f}" * bool(place),
+                f"{row[nearby]:,.1f}",
+            ]
+            for place, row in enumerate(self.trials())
+        ]
+        return ["Run", "Power, kW", "Change", f"{self._extreme.capitalize()} {_NEARBY}"], rows
+
+    def causes(self) -> list[Summary]:
+        return [
+            {"kind": cause.kind, "loads": cause.loads, "kw": cause.kw, "proven": cause.proven}
+            for cause in self.inquiry.causes
+        ]
+
+    def loads(self) -> list[Summary]:
+        switches = self.inquiry.witness.switches
+        return [
+            {
+                "load": suspect.node,
+                "cause": cause.kind,
+                "kw": suspect.kw,
+                "direct": suspect.direct,
+                "switched_s": last.time / SECOND if (last := switches.get(suspect.node)) else None,
+                "reason": self.reason(cause, suspect),
+            }
+            for cause in self.inquiry.causes
+            for suspect in cause.suspects
+        ]
+
+    def others(self) -> dict[str, tuple[Trial, Snapshot]]:
+        """The runs that are worth drawing beside this one, by their labels."""
+        inquiry = self.inquiry
+        worth = [Trial.without(c.kind) for c in inquiry.causes[:3] if c.kind in FAULTS]
+        trials = dict.fromkeys([*worth, inquiry.plan.perfect, inquiry.mended or Trial()])
+        done = inquiry.trials.done
+        return {self._label(t): (t, done[t]) for t in trials if t != Trial() and t in done}
