@@ -134,7 +134,7 @@ class Simulation:
         self.is_external = False
         """Whether the controller is the user's own, so that the scenario cannot repeat the run."""
         self._conversation: ConversationWriter | None = None
-        self._turn = 0
+        self._turn = self._collected = 0
         if protocol.controller():
             self.network.transit.on_inbox = self._on_inbox
         clock.run_until(0, Phase.CONTROL)
@@ -166,7 +166,7 @@ class Simulation:
         for to, payload in sends:
             self.network.send_from_seat(to, payload)
             if self._conversation:
-                self._conversation.add(self._turn, self.clock.now, to, payload)
+                self._conversation.add((self._turn, self.clock.now, self.heard), to, payload)
 
     def advance(self, until: int, enough: int) -> None:
         """Run to the controller's turn at `until`, or sooner if `enough` messages wait for it."""
@@ -179,9 +179,20 @@ class Simulation:
         else:
             self.clock.run_until(self.end)
 
+    def linger(self) -> None:
+        """Run on within this instant, past the controller's turn, until a message comes for it."""
+        self._enough = len(self.inbox) + 1
+        self.clock.run_until(self.clock.now, Phase.AUDIT)
+
+    @property
+    def heard(self) -> int:
+        """How many messages have reached the controller."""
+        return self._collected + len(self.inbox)
+
     def collect(self, most: int = FOREVER) -> list[Arrival]:
         arrivals = self.inbox[:most]
         del self.inbox[:most]
+        self._collected += len(arrivals)
         return arrivals
 
     def totals(self) -> Summary:
@@ -196,7 +207,7 @@ class Simulation:
         """What the loads did, and what the protocol and channel did, up to the present time."""
         self.network.close()
         if self._conversation:
-            self._conversation.close(self._turn, self.clock.now)
+            self._conversation.close((self._turn, self.clock.now, self.heard))
         return self._meters.close()
 
     def _port(self, node: int) -> Port:

@@ -97,6 +97,17 @@ def test_timetables_over_a_medium(check, tmp_path, first, access):
     try_cases(check, tmp_path, f"timetable {access} {first}", drawn, count, skip=1)
 
 
+@pytest.mark.parametrize("first", range(0, EACH, BATCH))
+def test_explanations(explained, tmp_path, first):
+    drawn = one(
+        *map(cases, VARIANTS.values()), *map(asked_cases, ASKED), *map(timetable_cases, TIMETABLES)
+    )
+    count = min(BATCH, EACH - first)
+    try_cases(
+        explained, tmp_path, f"explain {first}", drawn.flatmap(lambda kind: kind), count, skip=1
+    )
+
+
 @pytest.mark.parametrize("file", KEPT, ids=lambda file: file.stem)
 def test_kept_case(check, file):
     check(tomllib.loads(file.read_text()))

@@ -1,9 +1,14 @@
 """Puts one case through every check."""
 
+import json
 import tomllib
 from functools import partial
 
+import pytest
+
+import loadweave
 from loadweave.des.units import SECOND
+from loadweave.explanation.explanation import as_json
 from loadweave.scenarios.runs.run import run_scenario
 from loadweave.scenarios.schema.source import load_scenario
 
@@ -51,3 +56,20 @@ def try_case(case, models_file):
     digests = record.summary["digest"], replay.summary["digest"]
     require(digests[0] == digests[1], "replay", f"the digests are {digests}")
     return check_recovery(record, calm_us) if calm_us else None
+
+
+def explain_case(case, models_file):
+    """Its record must leave the run as it was, and its explanation must agree with that record."""
+    table, name = {k: v for k, v in case.items() if k != "calm_s"}, case["protocol"]["name"]
+    if name == "setpoint":
+        table["protocol"] = table["protocol"] | {"models_file": str(models_file)}
+    controller = partial(RandomCommands, 0) if name == "direct" else None
+    result = loadweave.run(table, controller=controller, record=True)
+    found = loadweave.explain(result, load=0, jobs=1)  # It checks the digest.
+    assert found.power_kw == pytest.approx(result.summary["peak_kw"])
+    assert "Error: " not in str(found), "a trial may be refused, but must not crash"
+    past = result.record.switches.query(f"time_s <= {found.at_s!r}")
+    stopped = {node for node, on in past.groupby("load").on.last().items() if not on}
+    assert not stopped & set(found.loads.load), "a load that is blamed for the peak runs in it"
+    json.dumps(as_json(found), allow_nan=False)
+    found.plot()

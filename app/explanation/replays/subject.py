@@ -148,17 +148,30 @@ class Subject:
         return simulation
 
     def _drive(self, simulation: Simulation, stage: str | None) -> None:
-        if not self.conversation:
+        if self.conversation:
+            _repeat(self.conversation, simulation)
+        else:
             self._run.drive(simulation, self._controller or self._protocol.controller(), stage)
+
+
+def _repeat(conversation: Conversation, simulation: Simulation) -> None:
+    """A turn that a load's deadline brought about came late in its instant, and does so again.
+
+    Once a changed run has heard other messages than the original, their count tells nothing.
+    """
+    is_same = True
+    for time, heard, sends in conversation.turns():
+        while not simulation.done:
+            simulation.advance(time, _INBOX)
+            if not simulation.collect() and simulation.clock.now >= time:
+                break
+        if simulation.done:
             return
-        for time, sends in self.conversation.turns():
-            while not simulation.done:
-                simulation.advance(time, _INBOX)
-                if not simulation.collect() and simulation.clock.now >= time:
-                    break
-            if simulation.done:
-                return
-            simulation.send(sends)
+        while is_same and (before := simulation.heard) < heard:
+            simulation.linger()
+            is_same = simulation.heard > before
+        is_same = is_same and (simulation.heard == heard or not time)
+        simulation.send(sends)
 
 
 def peak_time(summary: Summary) -> int:

@@ -1,7 +1,9 @@
 """What a user's controller sent, and when: all that it takes to repeat a run without it.
 
-The file is a stream of msgpack values. A map comes first, then `[turn, time_us, to, payload]` for
-each message, and last `[turn, time_us]` for the close. Within one turn, nothing else happened.
+The file is a stream of msgpack values. A map comes first, then `[turn, time_us, heard, to,
+payload]` for each message, and last `[turn, time_us, heard]` for the close. Within one turn, nothing
+else happened. `heard` counts the messages that had reached the controller, which places the turn
+within its instant.
 """
 
 from collections.abc import Iterator
@@ -17,8 +19,13 @@ FORMAT: Final = 1
 FILE: Final = "conversation.msgpack"
 
 
+Place = tuple[int, int, int]
+"""The turn, the time, and the messages heard so far."""
+
+
 class Turn(NamedTuple):
     time: int
+    heard: int
     sends: list[tuple[int, bytes]]
 
 
@@ -29,11 +36,11 @@ class ConversationWriter:
         header = {"format": FORMAT, "duration_us": span.length_us, "series_step_us": span.step_us}
         file.write(self._pack(header))
 
-    def add(self, turn: int, time: int, to: int, payload: bytes) -> None:
-        self._file.write(self._pack((turn, time, int(to), payload)))
+    def add(self, place: Place, to: int, payload: bytes) -> None:
+        self._file.write(self._pack((*place, int(to), payload)))
 
-    def close(self, turn: int, time: int) -> None:
-        self._file.write(self._pack((turn, time)))
+    def close(self, place: Place) -> None:
+        self._file.write(self._pack(place))
 
 
 class Conversation:
@@ -49,14 +56,14 @@ class Conversation:
 
     def turns(self) -> Iterator[Turn]:
         """The run ends with the last of them."""
-        values, number, turn = self._values(), 0, Turn(0, [])
+        values, number, turn = self._values(), 0, Turn(0, 0, [])
         next(values)
         for value in values:
             match value:
-                case [int(own), int(time), *message] if time >= turn.time:
+                case [int(own), int(time), int(heard), *message] if time >= turn.time:
                     if own != number:
                         yield turn
-                        number, turn = own, Turn(time, [])
+                        number, turn = own, Turn(time, heard, [])
                 case _:
                     break
             match message:

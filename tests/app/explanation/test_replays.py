@@ -14,7 +14,7 @@ import loadweave
 from loadweave.des.series import Span
 from loadweave.explanation.explanation import as_json
 from loadweave.explanation.replays.moments import Calendar
-from loadweave.protocols.direct.messages import REPORT, SWITCH
+from loadweave.protocols.direct.messages import PACKET, REPORT, SWITCH
 
 pytestmark = pytest.mark.usefixtures("no_advice", "blank_charts")
 STORED = Path(__file__).parents[2] / "promises" / "stored"
@@ -112,6 +112,22 @@ def test_a_conversation_proves_what_befell_commands_and_suspects_the_rest(seated
     found = loadweave.explain(unheeded, jobs=1)
     assert found.causes[["kind", "proven"]].values.tolist() == [["outage", True]]
     assert found.causes.kw[0] > 10
+
+
+def test_an_answer_between_two_deadlines_of_one_instant_is_replayed_there(afternoon):
+    """Packets end together, after the controller's turn, and it answers each report at once."""
+
+    def renew(port, setup):
+        def hear(sender, time, on, *rest):
+            if not on:
+                port.send(sender, PACKET, next(numbers), port.now, True, 30_000_000)
+
+        numbers = count()
+        port.on(REPORT, hear)
+
+    quick = afternoon | {"duration": "10min", "fleet.homes.lockout": "0s"}
+    result = loadweave.run("external", quick, controller=renew, record=True)
+    assert as_json(loadweave.explain(result, jobs=1))["digest"] == result.summary["digest"]
 
 
 @pytest.mark.parametrize("closed_at", [HOUR + 7, 2 * HOUR])
