@@ -51,6 +51,15 @@ SETTINGS: Final[Any] = {
 }
 
 
+class Drawing(Figure):
+    """A figure that a notebook shows, although pyplot knows nothing of it."""
+
+    def _repr_png_(self) -> bytes:
+        with house_style({}):
+            self.savefig(file := io.BytesIO(), format="png", dpi=120)
+        return file.getvalue()
+
+
 @dataclass(frozen=True)
 class Axis:
     """The x of every line that is a column of the series."""

@@ -5,6 +5,7 @@ import tomllib
 from functools import partial
 
 import pytest
+from hypothesis import assume
 
 import loadweave
 from loadweave.des.units import SECOND
@@ -64,7 +65,11 @@ def explain_case(case, models_file):
     if name == "setpoint":
         table["protocol"] = table["protocol"] | {"models_file": str(models_file)}
     controller = partial(RandomCommands, 0) if name == "direct" else None
-    result = loadweave.run(table, controller=controller, record=True)
+    try:
+        result = loadweave.run(table, controller=controller, record=True)
+    except loadweave.InputError as error:
+        assume("forecast to draw nothing" not in str(error))  # Such a target is no case.
+        raise
     found = loadweave.explain(result, load=0, jobs=1)  # It checks the digest.
     assert found.power_kw == pytest.approx(result.summary["peak_kw"])
     assert "Error: " not in str(found), "a trial may be refused, but must not crash"

@@ -170,7 +170,7 @@ def _repeat(conversation: Conversation, simulation: Simulation) -> None:
         while is_same and (before := simulation.heard) < heard:
             simulation.linger()
             is_same = simulation.heard > before
-        is_same = is_same and (simulation.heard == heard or not time)
+        is_same = is_same and (simulation.heard == heard or not time)  # The opening has no count.
         simulation.send(sends)
 
 

@@ -11,7 +11,7 @@ from loadweave.explanation.telling.sequence import OTHERS, Sequence
 from loadweave.explanation.telling.story import Transmission
 from loadweave.explanation.telling.wording import node_in_words
 from loadweave.loads.journal import Act
-from loadweave.metrics.reports.drawing import COLOURS, house_style
+from loadweave.metrics.reports.drawing import COLOURS, Drawing, house_style
 
 _ROW_IN: Final = 0.29
 _HEAD_IN: Final = 0.45
@@ -24,7 +24,7 @@ _NAMES: Final = {CONTROLLER: "controller", OTHERS: "others"}
 def sequence_chart(sequence: Sequence) -> Figure:
     height_in = _ROW_IN * (len(sequence.rows) + 2) + _HEAD_IN
     with house_style({"font.size": 9.6}):
-        figure = Figure(figsize=(4.5, height_in))
+        figure = Drawing(figsize=(4.5, height_in))
         _Chart(figure.add_axes((0.22, 0, 0.78, 1 - _HEAD_IN / height_in)), sequence).draw()
     return figure
 

@@ -42,9 +42,9 @@ def figure(panels: Panels) -> go.Figure:
     axes: dict[str, dict[str, Any]] = {"power": {"title": "kW", "fixedrange": True}}
     notes: list[dict[str, Any]] = []
     if timeline := panels.timeline:
-        ticks = timeline.lanes[:: -(-len(timeline.lanes) // _LANE_TICKS)]
-        axes["loads"] = {"title": "load", "type": "category", "autorange": "reversed"}
-        axes["loads"] |= {"tickvals": [timeline.lanes.index(tick) for tick in ticks]}
+        lanes = len(timeline.lanes)
+        axes["loads"] = {"title": "load", "type": "category", "range": [lanes - 0.5, -0.5]}
+        axes["loads"] |= {"tickvals": list(range(0, lanes, -(-lanes // _LANE_TICKS)))}
         axes["loads"] |= {"showgrid": False, "fixedrange": True}
         traces.append(_raster(panels, timeline))
         notes = _group_names(timeline)

@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from loadweave.des.series import Floats
-from loadweave.metrics.reports.drawing import house_style, saved_as, time_unit
+from loadweave.metrics.reports.drawing import Drawing, house_style, saved_as, time_unit
 from loadweave.metrics.reports.timeline.panels import (
     MOST_NAMED_GROUPS,
     OUTAGE_COLOUR,
@@ -31,7 +31,7 @@ def figure(panels: Panels) -> Figure:
     heights = [1.7, *[1.4] * bool(panels.timeline), *[1.0] * has_misses]
     unit, unit_s = time_unit(panels.length_s)
     with house_style({}):
-        drawn = Figure(figsize=(4.5, sum(heights) + 1.2), layout="constrained")
+        drawn = Drawing(figsize=(4.5, sum(heights) + 1.2), layout="constrained")
         grid = drawn.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
         power, lowest = grid[0, 0], grid[-1, 0]
         for curve in panels.power:

@@ -1,9 +1,9 @@
 """What a user's controller sent, and when: all that it takes to repeat a run without it.
 
-The file is a stream of msgpack values. A map comes first, then `[turn, time_us, heard, to,
-payload]` for each message, and last `[turn, time_us, heard]` for the close. Within one turn, nothing
-else happened. `heard` counts the messages that had reached the controller, which places the turn
-within its instant.
+The file is a stream of msgpack values. A map comes first. Each message is then
+`[turn, time_us, heard, to, payload]`, and the close is `[turn, time_us, heard]`. Within one turn,
+nothing else happened. `heard` counts the messages that had reached the controller, which places
+the turn within its instant.
 """
 
 from collections.abc import Iterator
