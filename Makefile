@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 PACKAGES = scenarios protocols metrics loads channels des
-BENCHMARKS ?= yardstick scaling homes access round_trips envs reading desync lockout setpoint
+BENCHMARKS ?= yardstick scaling homes access round_trips envs reading explaining desync lockout setpoint
 
 .PHONY: demo test claims campaign lowest soak check types bench clean
 

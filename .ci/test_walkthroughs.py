@@ -43,9 +43,14 @@ def unsupported(text, code):
 
 
 def follow(page, folder):
+    follow_blocks(blocks(page), folder)
+
+
+def follow_blocks(found, folder):
+    """Return what the last of them printed."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment, output = os.environ | {"PATH": path, "OPENBLAS_NUM_THREADS": "1"}, ""
-    for language, code in blocks(page):
+    for language, code in found:
         if language == "text":
             assert unprinted(code, output) == [], output
         elif named := re.match(r"# (\w+\.py)\n", code):
@@ -57,6 +62,7 @@ def follow(page, folder):
             )
             assert done.returncode == 0, f"{code}\n{done.stderr}"
             output = done.stdout
+    return output
 
 
 @pytest.fixture(scope="module")
@@ -85,6 +91,14 @@ def test_the_readme_runs_and_its_figures_and_picture_are_the_products(folder):
         )
     )
     assert kept and kept == drawn
+
+
+def test_the_explanation_in_the_manual_is_the_products(tmp_path):
+    (_, commands), (_, shown), *rest = blocks(ROOT / "docs/explain.md")
+    printed = follow_blocks([("sh", commands)], tmp_path)
+    assert " ".join(shown.split()) in " ".join(printed.split())
+    follow_blocks(rest, tmp_path)
+    follow(ROOT / "docs/python.md", tmp_path)
 
 
 def test_the_new_protocol_is_short_and_imports_only_public_names():

@@ -88,14 +88,22 @@ class Inquiry:
         smallest_kw = float(self._rated_kw.min())
         self.least_kw = max(smallest_kw / 2, _LEAST_SHARE * abs(run.power_kw))
         whole = [shot for trial, shot in trials.done.items() if trial.perfect_from is None]
-        largest_kw = max((run.power_kw - shot.power_kw for shot in whole), key=abs)
-        self.sign = 1 if is_peak or largest_kw >= 0 else -1
+        self.sign = 1 if is_peak or self._is_high() else -1
         """Whether the power is too high, or too low."""
         self._yardstick_kw = max(self._effect(run, shot) for shot in whole)
         self.mended: Trial | None = None
         """The trial by which loads are blamed on the link."""
         self.tried_alone: list[str] = []
         self.causes = sorted(self._causes(), key=lambda c: (not c.proven, -self.sign * c.kw))
+
+    def _is_high(self) -> bool:
+        """Beside a run without faults. One that keeps some may lie on either side by chance."""
+        run, plan = self.run, self.plan
+        if self.cap_kw is not None and run.fleet_kw > self.cap_kw + _ROUNDING_KW:
+            return True
+        sound = [plan.faultless, *(Trial.without(kind) for kind in CONDITIONS)]
+        shots = filter(None, map(self.trials.done.get, sound))
+        return max((run.power_kw - shot.power_kw for shot in shots), key=abs, default=0) >= 0
 
     def without(self, kind: str) -> Snapshot | None:
         return self.trials.done.get(Trial.without(kind))

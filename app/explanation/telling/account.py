@@ -95,11 +95,12 @@ class Account:
         yield from self._loads(cause)
 
     def _loads(self, cause: Cause) -> Iterator[str]:
-        """Those that it struck one by one, and those that it moved by way of others together."""
+        """One of each sort that it struck, and those that it moved by way of others together."""
         struck = [suspect for suspect in cause.suspects if suspect.direct]
-        for suspect in struck[:_LOADS_TOLD]:
+        told = [*{self._sort(s): s for s in reversed(struck)}.values()][::-1][:_LOADS_TOLD]
+        for suspect in told:
             yield f"Load {suspect.node} {self.reason(cause, suspect)}."
-        if rest := struck[_LOADS_TOLD:]:
+        if rest := [suspect for suspect in struck if suspect not in told]:
             yield f"So too with {loads_in_words(suspect.node for suspect in rest)}."
         if not (moved := [suspect for suspect in cause.suspects if not suspect.direct]):
             return
@@ -111,6 +112,11 @@ class Account:
             yield f"{text}. For one, {self.wording.copy(max(copies), None)}."
         else:
             yield f"It did not strike {names}, whose cycles only fell otherwise."
+
+    def _sort(self, suspect: Suspect) -> tuple[object, ...]:
+        """Equal for loads that have the same story."""
+        last, copy = self.inquiry.witness.switches.get(suspect.node), suspect.copy
+        return last and last.cause, copy and (copy.code, copy.fate, copy.receiver == suspect.node)
 
     def _named(self, kind: str) -> str:
         """A scripted fault goes with the times of the last that had begun."""
@@ -172,7 +178,7 @@ class Account:
             since = at - HOUR if act.cause == "command" else last.time if last else 0
             clauses += [f"it {wording.act(act)}"] * (act.time >= since)
         if suspect.copy:
-            also = f" (one of {suspect.like_it:,})" * (suspect.like_it > 1)
+            also = f" (and {suspect.like_it - 1:,} more likewise)" * (suspect.like_it > 1)
             clauses.append(wording.copy(suspect.copy, node) + also)
         elif suspect.direct and (mark := self._mark(cause.kind, node)):
             clauses.append(mark)

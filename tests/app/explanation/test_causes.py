@@ -66,6 +66,14 @@ def test_faults_that_only_shift_the_cycles_are_not_named(afternoon, spell, seed)
     assert len(found.trials) >= 6
 
 
+def test_a_moment_over_the_cap_is_too_high_whatever_another_trial_draws_by_chance():
+    outage = {"channel.outages": [{"at": "16h", "duration": "30min"}], "channel.loss": 0.01}
+    found = explain(outage, at="16:07")
+    changes_kw = found.trials.set_index("run").change_kw
+    assert changes_kw["without message loss"] > -changes_kw["without the outage"] > 0
+    assert list(found.causes.kind) == ["outage"] and "ran that would have been off" in str(found)
+
+
 def test_a_cap_that_holds_has_no_cause_with_faults_or_without(afternoon):
     reliable = {"channel.loss": 0.2, "protocol.delivery": "reliable"}
     for overrides, words in (({}, "the run has none"), (reliable, "No fault")):
