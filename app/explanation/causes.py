@@ -19,6 +19,7 @@ from loadweave.explanation.replays.snapshot import NEARBY_US, Snapshot
 from loadweave.explanation.replays.subject import Subject
 from loadweave.explanation.replays.trials import Trial, Trials
 from loadweave.explanation.replays.witness import Witness
+from loadweave.protocols.cap_meter import ROUNDING_KW
 
 BAND_EDGE: Final = "band-edge"
 UNRATED: Final = "beyond-ratings"
@@ -27,7 +28,6 @@ _MENDED_FOR_US: Final = (30 * SECOND, 5 * MINUTE + 30 * SECOND, HOUR)
 _MOST, _HALF, _SOME = 2 / 3, 1 / 2, 1 / 4
 _LEAST_SHARE: Final = 0.01
 """Of the power. A smaller effect is none, as is one of under half of the smallest load."""
-_ROUNDING_KW: Final = 1e-6
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Inquiry:
     def _is_high(self) -> bool:
         """Beside a run without faults. One that keeps some may lie on either side by chance."""
         run, plan = self.run, self.plan
-        if self.cap_kw is not None and run.fleet_kw > self.cap_kw + _ROUNDING_KW:
+        if self.cap_kw is not None and run.fleet_kw > self.cap_kw + ROUNDING_KW:
             return True
         sound = [plan.faultless, *(Trial.without(kind) for kind in CONDITIONS)]
         shots = filter(None, map(self.trials.done.get, sound))
@@ -144,7 +144,8 @@ class Inquiry:
             for kind in untested:
                 if suspects := evidence.unheard_and_running(kind, run):
                     yield Cause(kind, self._kw(kind), suspects, proven=False)
-        yield from self._left_over(faultless)
+        if not self.subject.is_external:  # What a user's controller lets pass may be its own doing.
+            yield from self._left_over(faultless)
 
     def _kw(self, kind: str) -> float:
         without = self.without(kind)
@@ -186,12 +187,8 @@ class Inquiry:
         """For a fault that leaves no lost copy behind: the loads that differ without it."""
         run = self.run
         nodes = run.beyond(other, self.sign, self._rated_kw)
-        moved = [
-            Suspect(
-                node, float(run.drawn_kw[node] - other.drawn_kw[node]), self._struck(kind, node)
-            )
-            for node in nodes
-        ]
+        more_kw = run.drawn_kw - other.drawn_kw
+        moved = [Suspect(node, float(more_kw[node]), self._struck(kind, node)) for node in nodes]
         return sorted(moved, key=lambda suspect: not suspect.direct)
 
     def _struck(self, kind: str, node: int) -> bool:
@@ -199,11 +196,8 @@ class Inquiry:
             acts = self.witness.acts.get(node, ())
             held = any(a.cause.startswith("lockout") and a.time > self.at - NEARBY_US for a in acts)
             return held or (node < len(self.run.locked) and bool(self.run.locked[node]))
-        key = {"restart": "restarts", "outage": "outages", "partition": "partitions"}.get(kind)
-        if key is None:
-            return True
-        script = (f for name, f in self.subject.world.scenario.script if name.endswith(key))
-        return any(f.at <= self.at and (f.nodes is None or node in f.nodes) for f in script)
+        begun = self.subject.world.begun(kind, self.at)
+        return not begun or any(node in (fault.nodes or [node]) for fault in begun)
 
     def _left_over(self, faultless: Snapshot | None) -> Iterator[Cause]:
         """What passes the cap with no fault at all is the loads' own doing."""
@@ -212,10 +206,10 @@ class Inquiry:
             return
         best_kw = min(shot.extreme_kw(1) for shot in (faultless, self.without("lockout")) if shot)
         left_kw = excess_kw - max(run.power_kw - best_kw, 0)
-        if left_kw < max(_SOME * excess_kw, _ROUNDING_KW):
+        if left_kw < max(_SOME * excess_kw, ROUNDING_KW):
             return
         running = np.flatnonzero(run.drawn_kw[: len(run.switched_at)])
-        if (unrated_kw := min(run.fleet_kw - float(run.drawn_kw.sum()), left_kw)) > _ROUNDING_KW:
+        if (unrated_kw := min(run.fleet_kw - float(run.drawn_kw.sum()), left_kw)) > ROUNDING_KW:
             nodes = (n for g in self.subject.world.site.groups if g.start for n in g.nodes)
             homes = [Suspect(n, float(run.drawn_kw[n])) for n in nodes if run.drawn_kw[n]]
             yield Cause(UNRATED, unrated_kw, homes)
@@ -223,7 +217,7 @@ class Inquiry:
         suspects: list[Suspect] = []
         for node in running[np.argsort(-run.switched_at[running], kind="stable")].tolist():
             start = self.witness.switches.get(node)
-            if sum(suspect.kw for suspect in suspects) >= left_kw - _ROUNDING_KW:
+            if sum(suspect.kw for suspect in suspects) >= left_kw - ROUNDING_KW:
                 break
             if not start or start.cause != "command":
                 suspects.append(Suspect(node, float(run.drawn_kw[node])))

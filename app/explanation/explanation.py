@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Final
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Summary
 from loadweave.des.units import SECOND
+from loadweave.explanation.telling import rows
 from loadweave.explanation.telling.account import Account
 from loadweave.explanation.telling.story import Story
 from loadweave.metrics.version import installed_version
@@ -37,17 +38,19 @@ class Explanation:
     @property
     def causes(self) -> pd.DataFrame:
         """A row for each cause: its `kind`, `loads` and `kw`, and whether it is `proven`."""
-        return _frame(self._account.causes(), "kind loads kw proven")
+        return _frame(rows.causes(self._account), "kind loads kw proven")
 
     @property
     def loads(self) -> pd.DataFrame:
         """A row for each load that a cause moved, with the `reason` in words."""
-        return _frame(self._account.loads(), "load cause kw direct switched_s reason")
+        return _frame(rows.loads(self._account), "load cause kw direct switched_s reason")
 
     @property
     def trials(self) -> pd.DataFrame:
         """A row for the run, and for each run with something removed."""
-        return _frame(self._account.trials(), "run power_kw change_kw nearby_max_kw nearby_min_kw")
+        return _frame(
+            rows.trials(self._account), "run power_kw change_kw nearby_max_kw nearby_min_kw"
+        )
 
     @property
     def story(self) -> pd.DataFrame | None:
@@ -93,7 +96,7 @@ def paragraphs(explanation: Explanation) -> list[str]:
 def tables(explanation: Explanation) -> list[tuple[list[str], list[list[str]]]]:
     """That of the trials, and that of a load's story."""
     story = explanation._story
-    return [explanation._account.table(), *([story.table()] if story else [])]
+    return [rows.trial_table(explanation._account), *([story.table()] if story else [])]
 
 
 def as_json(explanation: Explanation) -> dict[str, Any]:
@@ -107,10 +110,10 @@ def as_json(explanation: Explanation) -> dict[str, Any]:
         "power_kw": explanation.power_kw,
         "perfect_link_kw": explanation.perfect_link_kw,
         "open_loop": bool(account.inquiry.subject.conversation),
-        "causes": account.causes(),
+        "causes": rows.causes(account),
         "text": paragraphs(explanation),
-        "trials": account.trials(),
-        "loads": account.loads(),
+        "trials": rows.trials(account),
+        "loads": rows.loads(account),
         **({"load": story.node, "story": story.rows()} if story else {}),
     }
 
@@ -128,7 +131,7 @@ def destination(path: Path, force: bool) -> tuple[Path, list[str]]:
     return folder, names
 
 
-def _frame(rows: list[Summary], columns: str) -> pd.DataFrame:
+def _frame(records: list[Summary], columns: str) -> pd.DataFrame:
     import pandas as pd
 
-    return pd.DataFrame(rows, columns=columns.split())
+    return pd.DataFrame(records, columns=columns.split())

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Final, NamedTuple, TypeVar, cast
 
+from loadweave.channels.script import Scripted
 from loadweave.channels.settings import DIRECTIONS, LinkSettings, Quality
 from loadweave.channels.standards.keys import MediumKeys
 from loadweave.loads.site import Site
@@ -19,6 +20,11 @@ class World:
 
     def changed(self, **tables: Any) -> "World":
         return replace(self, scenario=self.scenario.model_copy(update=tables))
+
+    def begun(self, kind: str, time: int) -> list[Scripted]:
+        """The scripted faults of a kind that have begun by a time, the last of them last."""
+        own = (f for key, f in self.scenario.script if key.rpartition(".")[2].startswith(kind))
+        return sorted((fault for fault in own if fault.at <= time), key=lambda fault: fault.at)
 
 
 class Fault(NamedTuple):

@@ -87,6 +87,10 @@ class Subject:
     def has_callers_code(self) -> bool:
         return self._controller is not None
 
+    @property
+    def is_external(self) -> bool:
+        return bool(self._controller or self.conversation)
+
     def prepare(self, progress: Progress | None) -> Summary:
         """Train what must be trained, once. Return the summary that a replay has to match."""
         self._run.progress = progress

@@ -1,33 +1,30 @@
-"""An inquiry's outcome: in a few sentences, and as rows."""
+"""An inquiry's outcome: in a few sentences."""
 
 from collections.abc import Iterator
 from typing import Final
 
-from loadweave.des.findings import Summary
-from loadweave.des.units import HOUR, SECOND
+from loadweave.channels.script import Outage
+from loadweave.des.units import HOUR
 from loadweave.explanation.causes import BAND_EDGE, UNRATED, Cause, Inquiry
 from loadweave.explanation.evidence import Suspect
 from loadweave.explanation.replays.faults import FAULTS, LINK
 from loadweave.explanation.replays.moments import length_in_words
-from loadweave.explanation.replays.snapshot import NEARBY_US, Snapshot
+from loadweave.explanation.replays.snapshot import NEARBY_US
 from loadweave.explanation.replays.trials import Trial
 from loadweave.explanation.telling.wording import Wording, counted, loads_in_words
 
 _LOADS_TOLD: Final = 3
 """Of each cause. The rest are named."""
-_NEARBY: Final = f"within {length_in_words(NEARBY_US)}"
-_SCRIPTED: Final = {"outage": "outages", "partition": "partitions", "crash": "crashes"}
+NEARBY: Final = f"within {length_in_words(NEARBY_US)}"
 
 
 class Account:
     def __init__(self, inquiry: Inquiry, wording: Wording, target_kw: float | None) -> None:
         self.inquiry, self.wording, self._target_kw = inquiry, wording, target_kw
         self._run, self._calendar = inquiry.run, wording.calendar
-        self._extreme = "highest" if inquiry.sign > 0 else "lowest"
+        self.extreme = "highest" if inquiry.sign > 0 else "lowest"
         perfect = inquiry.trials.done.get(inquiry.plan.perfect)
         self.perfect_link_kw = perfect.power_kw if perfect else None
-
-    # Sentences.
 
     def paragraphs(self) -> list[str]:
         inquiry = self.inquiry
@@ -59,14 +56,8 @@ class Account:
 
     def _cause(self, cause: Cause) -> Iterator[str]:
         inquiry = self.inquiry
-        is_only = len(inquiry.causes) == 1
-        lead = (
-            "The cause is"
-            if is_only
-            else "One cause is"
-            if cause is inquiry.causes[0]
-            else "Another is"
-        )
+        first = "One cause is" if inquiry.causes[1:] else "The cause is"
+        lead = first if cause is inquiry.causes[0] else "Another is"
         if cause.kind == UNRATED:
             yield (
                 f"{lead} power beyond the ratings, which no node hears of: {cause.kw:,.1f} kW came "
@@ -76,8 +67,8 @@ class Account:
         if cause.kind == BAND_EDGE:
             faultless = "even with every fault removed" if inquiry.plan.faults else "with no fault"
             yield (
-                f"{lead} loads that had to run: {faultless}, the cap is passed by "
-                f"{cause.kw:,.1f} kW."
+                f"{lead} loads that reached their band edges: {faultless}, the cap is passed "
+                f"by {cause.kw:,.1f} kW."
             )
             if any(suspect.node in inquiry.witness.switches for suspect in cause.suspects):
                 yield "These were the last that their thermostats started."
@@ -120,13 +111,10 @@ class Account:
 
     def _named(self, kind: str) -> str:
         """A scripted fault goes with the times of the last that had begun."""
-        scenario, at = self.inquiry.subject.world.scenario, self.inquiry.at
-        key = _SCRIPTED.get(kind)
-        begun = [f for name, f in scenario.script if key and name.endswith(key) and f.at <= at]
-        if not begun:
+        begun = self.inquiry.subject.world.begun(kind, self.inquiry.at)
+        if not begun or not isinstance(last := begun[-1], Outage):
             return FAULTS[kind].words
-        last = max(begun, key=lambda fault: fault.at)
-        begin, end = int(last.at), int(last.at + getattr(last, "duration", 0))
+        begin, end = int(last.at), int(last.at + last.duration)
         until = f" to {self._calendar.clock(end)}" if end < self._calendar.span.end else " on"
         earlier = ", or an earlier one" * (len({fault.at for fault in begun}) > 1)
         return f"{FAULTS[kind].words} from {self._calendar.clock(begin)}{until}{earlier}"
@@ -139,7 +127,7 @@ class Account:
             change = f"{abs(cause.kw):,.1f} kW {'lower' if cause.kw > 0 else 'higher'}"
             yield (
                 f"Without it the power is {change if abs(cause.kw) >= 0.05 else 'the same'}, and "
-                f"the {self._extreme} {_NEARBY} is {without.extreme_kw(sign):,.1f} kW."
+                f"the {self.extreme} {NEARBY} is {without.extreme_kw(sign):,.1f} kW."
             )
         if alone := inquiry.alone(cause.kind):
             yield f"As the only fault, it takes that to {alone.extreme_kw(sign):,.1f} kW."
@@ -189,13 +177,15 @@ class Account:
         inquiry = self.inquiry
         if kind == "clock":
             error_us = inquiry.witness.clock_errors_us[node]
-            return (
-                f"its clock was {length_in_words(abs(error_us))} {('slow', 'fast')[error_us > 0]}"
-            )
+            side = "fast" if error_us > 0 else "slow"
+            return f"its clock was {length_in_words(abs(error_us))} {side}"
         if kind == "restart":
-            restarts = inquiry.subject.world.scenario.restarts
-            own = (r.at for r in restarts if r.at <= inquiry.at and node in (r.nodes or [node]))
-            return f"it had restarted at {self._calendar.clock(int(max(own)))}"
+            own = [
+                r
+                for r in inquiry.subject.world.begun(kind, inquiry.at)
+                if node in (r.nodes or [node])
+            ]
+            return f"it had restarted at {self._calendar.clock(int(own[-1].at))}" if own else None
         if kind == "lockout" and self._run.locked[node]:
             return "it was still locked"
         return None
@@ -205,12 +195,16 @@ class Account:
         faultless = inquiry.trials.done.get(inquiry.plan.faultless)
         if not inquiry.plan.faults:
             yield "No fault is to blame, for the run has none."
-        elif faultless and abs(faultless.power_kw - run.power_kw) < inquiry.least_kw:
+        elif (
+            faultless
+            and not inquiry.subject.conversation
+            and abs(faultless.power_kw - run.power_kw) < inquiry.least_kw
+        ):
             yield f"No fault is to blame: without any, the power is {faultless.power_kw:,.1f} kW."
         elif faultless:
             yield (
                 f"No fault is shown to have {'raised' if inquiry.sign > 0 else 'lowered'} it. "
-                f"Without any, the {self._extreme} power {_NEARBY} is "
+                f"Without any, the {self.extreme} power {NEARBY} is "
                 f"{faultless.extreme_kw(inquiry.sign):,.1f} kW, against "
                 f"{run.extreme_kw(inquiry.sign):,.1f} kW here."
             )
@@ -233,11 +227,9 @@ class Account:
                 "show what befell those, and not what it would have decided on better reports."
             )
         for trial, error in inquiry.trials.failed.items():
-            yield f'The run "{self._label(trial)}" failed: {error}'
+            yield f'The run "{self.label(trial)}" failed: {error}'
 
-    # Rows.
-
-    def _label(self, trial: Trial) -> str:
+    def label(self, trial: Trial) -> str:
         plan, removed = self.inquiry.plan, trial.removed
         if trial.perfect_from is not None:
             return f"perfect link from {self._calendar.clock(trial.perfect_from)}"
@@ -246,60 +238,3 @@ class Account:
         if trial in (plan.perfect, plan.faultless):
             return "perfect link" if trial == plan.perfect else "without any fault"
         return f"only {FAULTS[min(set(plan.faults) - removed)].words}"
-
-    def trials(self) -> list[Summary]:
-        inquiry = self.inquiry
-        done = {Trial(): self._run} | inquiry.trials.done
-        return [
-            {
-                "run": self._label(trial),
-                "power_kw": shot.power_kw,
-                "change_kw": shot.power_kw - self._run.power_kw,
-                "nearby_max_kw": shot.extreme_kw(1),
-                "nearby_min_kw": shot.extreme_kw(-1),
-            }
-            for trial, shot in done.items()
-        ]
-
-    def table(self) -> tuple[list[str], list[list[str]]]:
-        """Of the trials, for people."""
-        nearby = "nearby_max_kw" if self.inquiry.sign > 0 else "nearby_min_kw"
-        rows = [
-            [
-                row["run"],
-                f"{row['power_kw']:,.1f}",
-                f"{row['change_kw']:+z,.1f}" * bool(place),
-                f"{row[nearby]:,.1f}",
-            ]
-            for place, row in enumerate(self.trials())
-        ]
-        return ["Run", "Power, kW", "Change", f"{self._extreme.capitalize()} {_NEARBY}"], rows
-
-    def causes(self) -> list[Summary]:
-        return [
-            {"kind": cause.kind, "loads": cause.loads, "kw": cause.kw, "proven": cause.proven}
-            for cause in self.inquiry.causes
-        ]
-
-    def loads(self) -> list[Summary]:
-        switches = self.inquiry.witness.switches
-        return [
-            {
-                "load": suspect.node,
-                "cause": cause.kind,
-                "kw": suspect.kw,
-                "direct": suspect.direct,
-                "switched_s": last.time / SECOND if (last := switches.get(suspect.node)) else None,
-                "reason": self.reason(cause, suspect),
-            }
-            for cause in self.inquiry.causes
-            for suspect in cause.suspects
-        ]
-
-    def others(self) -> dict[str, tuple[Trial, Snapshot]]:
-        """The runs that are worth drawing beside this one, by their labels."""
-        inquiry = self.inquiry
-        worth = [Trial.without(c.kind) for c in inquiry.causes[:3] if c.kind in FAULTS]
-        trials = dict.fromkeys([*worth, inquiry.plan.perfect, inquiry.mended or Trial()])
-        done = inquiry.trials.done
-        return {self._label(t): (t, done[t]) for t in trials if t != Trial() and t in done}

@@ -8,6 +8,7 @@ from loadweave.des.findings import Chart, Line
 from loadweave.des.series import Signal
 from loadweave.des.units import MINUTE
 from loadweave.explanation.replays.snapshot import nearby
+from loadweave.explanation.telling import rows
 from loadweave.explanation.telling.account import Account
 from loadweave.explanation.telling.sequence import Sequence
 from loadweave.explanation.telling.sequence_chart import sequence_chart
@@ -35,7 +36,7 @@ def page(account: Account, story: Story | None, paragraphs: list[str], digest: s
         svg = saved_as(sequence_chart(sequence), ["svg"])["svg"]
     loads = [
         [str(row["load"]), row["cause"], f"{row['kw']:+.1f}", row["reason"]]
-        for row in account.loads()
+        for row in rows.loads(account)
     ]
     tables = [
         _table("Loads", ["Load", "Cause", "kW", "What put it there"], loads),
@@ -51,17 +52,17 @@ def page(account: Account, story: Story | None, paragraphs: list[str], digest: s
             **({"scenario": scenario.about} if scenario.about else {}),
             "replay": f"It has the run's digest, {digest}.",
         },
-        leading=[Table("Runs with something removed", *account.table())],
+        leading=[Table("Runs with something removed", *rows.trial_table(account))],
         charts=[_power(account)],
         pictures=[Picture("Message sequence", svg, sequence.caption)],
         tables=[table for table in tables if table.rows],
     )
 
 
-def _table(name: str, header: list[str], rows: list[list[str]], folded: bool = False) -> Table:
-    if len(rows) > _MOST_ROWS:
-        name += f": the first {_MOST_ROWS:,} of {len(rows):,} rows"
-    return Table(name, header, rows[:_MOST_ROWS], folded)
+def _table(name: str, header: list[str], cells: list[list[str]], folded: bool = False) -> Table:
+    if len(cells) > _MOST_ROWS:
+        name += f": the first {_MOST_ROWS:,} of {len(cells):,} rows"
+    return Table(name, header, cells[:_MOST_ROWS], folded)
 
 
 def _power(account: Account) -> Chart:
@@ -73,7 +74,7 @@ def _power(account: Account) -> Chart:
         return Line(label, x=x, y=[*course.values.tolist(), course.values[-1]], style="steps")
 
     lines = [steps("as it was", run.course)]
-    for label, (trial, shot) in account.others().items():
+    for label, (trial, shot) in rows.others(account).items():
         # Until its link is mended it is the same run, which it would hide.
         first = max(trial.perfect_from or 0, times.start)
         begins = np.append(first, shot.course.knots(first, times.stop))

@@ -123,7 +123,8 @@ class Story:
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """For a terminal: every event of some minutes, or only the acts of a whole run."""
-        return self.events() if self._times else self.acts()
+        acts = self.acts()
+        return acts if acts[1] and not self._times else self.events()
 
     def acts(self) -> tuple[list[str], list[list[str]]]:
         """A table of what it did, with a count of its messages since the row before."""

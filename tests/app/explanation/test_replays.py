@@ -114,6 +114,11 @@ def test_a_conversation_proves_what_befell_commands_and_suspects_the_rest(seated
     assert found.causes.kw[0] > 10
 
 
+def test_the_loads_are_not_blamed_for_a_cap_that_a_users_controller_ignores(afternoon):
+    idle = loadweave.run("peak-shaving", afternoon, controller=lambda *_: None, record=True)
+    assert idle.summary["over_cap_kw"] > 10 and loadweave.explain(idle, jobs=1).causes.empty
+
+
 def test_an_answer_between_two_deadlines_of_one_instant_is_replayed_there(afternoon):
     """Packets end together, after the controller's turn, and it answers each report at once."""
 
