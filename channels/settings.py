@@ -32,8 +32,8 @@ Direction = Literal["up", "down"]
 """Up is whatever a load sends, also to other loads. Down is whatever the controller sends."""
 DIRECTIONS: Final[tuple[Direction, ...]] = ("up", "down")
 
-Recording = tuple[str, str | None]
-"""A `loss_file`, and its `loss_column`."""
+Recording = tuple[str, str | None, str | None]
+"""A `loss_file`, with its `loss_column` and `loss_sender`."""
 Received = Mapping[Recording, NDArray[np.bool_]]
 """Whether each packet of a recording arrived."""
 NO_RECORDINGS: Final[Received] = MappingProxyType({})
@@ -60,6 +60,10 @@ def _known_peer(peer: Any) -> Any:
     return peer
 
 
+_Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+"""A column or a sender may go by a number."""
+
+
 class Quality(Settings):
     """How copies are lost, repeated and delayed. This may differ from one link to the next."""
 
@@ -69,7 +73,8 @@ class Quality(Settings):
     bit_error_rate: Share = 0.0
     drop: list[Annotated[int, Field(ge=1, lt=2**62)]] = Field(default_factory=list)
     loss_file: str | None = None
-    loss_column: str | None = None
+    loss_column: _Name | None = None
+    loss_sender: _Name | None = None
     duplicate: Share = 0.0
     latency: RandomDuration = constant(0)
     jitter: Duration = 0
@@ -81,7 +86,9 @@ class Quality(Settings):
 
     @property
     def recording(self) -> Recording | None:
-        return None if self.loss_file is None else (self.loss_file, self.loss_column)
+        if self.loss_file is None:
+            return None
+        return self.loss_file, self.loss_column, self.loss_sender
 
     def given(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in self.model_fields_set}
@@ -142,7 +149,9 @@ class LinkSettings(MediumKeys, Quality):
         if not (self.loss or self.bit_error_rate or self.drop or self.loss_file):
             yield Idle(["loss_scope"], "without loss", "Set {table}.loss above 0.")
         if not self.loss_file:
-            yield Idle(["loss_column"], "without a recording", "Set {table}.loss_file.")
+            yield Idle(
+                ["loss_column", "loss_sender"], "without a recording", "Set {table}.loss_file."
+            )
         yield from super()._unused()
 
     def longest_delay_us(self) -> int:

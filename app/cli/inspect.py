@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _TELLING_BYTES: Final = 4096
 _SERIES: Final = "For a time series"
 _FLEET: Final = "For a fleet"
+_RECORDING: Final = "For a recording of loss"
 _TRACE: Final = "For a trace"
 
 
@@ -32,7 +33,7 @@ def inspect(
         Argument(
             metavar="FILE",
             help="Weather, sun, prices, carbon, load, hot-water draws, a regulation signal, "
-            "a fleet or a trace.",
+            "a recording of loss, a fleet or a trace.",
         ),
     ],
     timezone: Annotated[
@@ -71,12 +72,15 @@ def inspect(
     ] = None,
     force: Annotated[bool, Option("--force", help="Overwrite a plot that is there.")] = False,
     as_json: options.Json = False,
+    sender: Annotated[
+        str | None, _option("--sender", "NAME", "The device whose packets count.", _RECORDING)
+    ] = None,
 ) -> None:
     """Show how an input file is read, or print the messages of a trace."""
     from loadweave.scenarios.runs.traces.reading import is_trace
 
     of_series = _given(timezone=timezone, column=column, unit=unit, point=point)
-    of_series |= _given(date_order=date_order, stamps=stamps)
+    of_series |= _given(date_order=date_order, stamps=stamps, sender=sender)
     of_fleet = _given(kind=kind, sheet=sheet, ignore_columns=ignore_columns or None)
     if is_trace(_beginning(file)):
         _refuse(of_series | of_fleet | _given(plot=plot), f"{file} is a trace")

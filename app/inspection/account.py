@@ -1,4 +1,4 @@
-"""How a file was understood, in one shape for a series, a fleet and draws."""
+"""How a file was understood, in one shape for every kind of file."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -41,6 +41,8 @@ class Account:
     timezone: str | None = None
     details: dict[str, str] = field(default_factory=dict)
     """For a person to read; no part of the JSON."""
+    figures: dict[str, Any] = field(default_factory=dict)
+    """Further keys of the JSON."""
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -51,4 +53,5 @@ class Account:
             "timezone": self.timezone,
             "warnings": self.warnings,
             "series": {quantity.name: quantity.figures() for quantity in self.quantities},
+            **self.figures,
         }

@@ -1,4 +1,4 @@
-"""A file's quantities as one picture: series over time and over the day, or a fleet's spread."""
+"""A file as one picture: series over time and over the day, a fleet's spread, or losses."""
 
 import io
 import warnings
@@ -12,10 +12,14 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from loadweave.des.series import Floats
 from loadweave.inspection.account import Account, Quantity
+from loadweave.inspection.recording import burst_lengths
 from loadweave.metrics.reports.drawing import COLOURS, SETTINGS
 
 _SLOTS_A_DAY: Final = 96
+_STRETCHES: Final = 50
+_MOST_STRETCHES: Final = 300
 _NO_YEAR: Final = {
     "show_offset": False,
     "zero_formats": ["", "%b", "%b", "%b-%d", "%H:%M", "%H:%M"],
@@ -30,7 +34,12 @@ def picture(account: Account, title: str, form: str) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(layout="constrained")
         figure.suptitle(f"{title}, read as {account.format}")
-        if not timed:
+        if account.format == "recording":
+            rows = 1
+            pair: Any = figure.subplots(1, 2, width_ratios=[3, 1])
+            _losses(pair[0], quantities[0].values)
+            _bursts(pair[1], quantities[0].values)
+        elif not timed:
             across = min(len(quantities), 3)
             rows = ceil(len(quantities) / across)
             for place, quantity in enumerate(quantities, 1):
@@ -50,6 +59,35 @@ def _spread(axes: Axes, quantity: Quantity, account: Account) -> None:
     axes.hist(quantity.values, bins=20, color=COLOURS[0])
     axes.set(xlabel=quantity.label, ylabel="Loads" if account.format == "fleet" else "Samples")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+
+
+def _losses(axes: Axes, received: Floats) -> None:
+    """Packet by packet in a short recording, and else in equal stretches."""
+    size = 1 if len(received) <= _MOST_STRETCHES else ceil(len(received) / _STRETCHES)
+    edges = np.linspace(0, len(received), len(received) // size + 1).round().astype(int)
+    shares = 1 - np.add.reduceat(received, edges[:-1]) / np.diff(edges)
+    axes.stairs(100 * shares, edges, fill=True, color=COLOURS[0])
+    mean = 100 * (1 - received.mean())
+    axes.axhline(mean, color=COLOURS[1], linewidth=1, label=f"Mean, {mean:.3g} %")
+    axes.set(xlabel="Packets sent", xlim=(0, len(received)), ylim=(0, max(120 * shares.max(), 1)))
+    axes.set_ylabel("Lost (%)" if size == 1 else f"Lost of about {size:,} (%)")
+    axes.set_yticks([tick for tick in axes.get_yticks() if tick <= min(axes.get_ylim()[1], 100)])
+    axes.legend(loc="upper right")
+
+
+def _bursts(axes: Axes, received: Floats) -> None:
+    """Beside the bursts that independent loss would give, whose lengths are geometric."""
+    lengths, loss = burst_lengths(received > 0), 1 - received.mean()
+    longest = max(int(lengths.max(initial=0)), 3)
+    edges = np.arange(0, longest + (width := ceil(longest / 20)), width)
+    axes.hist(lengths, list(edges + 0.5), color=COLOURS[0], rwidth=0.85, label="Recorded")
+    by_chance = -len(received) * loss * (1 - loss) * np.diff(loss**edges)
+    middles = edges[:-1] + (width + 1) / 2
+    axes.plot(middles, by_chance, ".-", color=COLOURS[1], linewidth=1, label="By chance")
+    axes.set(xlabel="Packets lost in a row", ylabel="Bursts", ylim=(0, max(axes.get_ylim()[1], 1)))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.legend(loc="upper right")
 
 
 def _over_time(axes: Axes, quantity: Quantity, account: Account) -> None:

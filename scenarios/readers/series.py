@@ -16,9 +16,20 @@ from loadweave.des.errors import InputError
 from loadweave.scenarios.readers.signals import to_signal
 from loadweave.scenarios.readers.tables.cells import read_tables, version_of
 from loadweave.scenarios.readers.tables.text import GUESSED_CODE_PAGE
-from loadweave.scenarios.readers.timeseries.choices import choose_columns, listed
+from loadweave.scenarios.readers.timeseries.arrangement.blocks import blocks_of
+from loadweave.scenarios.readers.timeseries.arrangement.revisions import current_rows
+from loadweave.scenarios.readers.timeseries.arrangement.variables import views_of
+from loadweave.scenarios.readers.timeseries.choices import (
+    Choice,
+    choose_columns,
+    given_units,
+    listed,
+    overlooked_sun,
+)
+from loadweave.scenarios.readers.timeseries.intervals import with_intervals
 from loadweave.scenarios.readers.timeseries.layouts import Layout, recognise
 from loadweave.scenarios.readers.timeseries.plausibility import doubts
+from loadweave.scenarios.readers.timeseries.quantities import QUANTITIES
 from loadweave.scenarios.readers.timeseries.reading import (
     CARBON,
     POWER,
@@ -102,7 +113,8 @@ def _layouts(path: Path, version: Hashable) -> list[Layout]:
     if (layouts := _kept.get(version)) is not None:
         return layouts
     sheets = read_tables(path)
-    if not (layouts := list(filter(None, map(recognise, sheets)))):
+    blocks = (block for sheet in sheets for block in blocks_of(sheet))
+    if not (layouts := list(filter(None, map(recognise, blocks)))):
         begins = listed([cell for cell in sheets[0].row(0) if cell], 6)
         raise InputError(
             f"{path} has no time column with dates and values under it, such as 2020-08-14T13:00. "
@@ -119,10 +131,48 @@ def _layouts(path: Path, version: Hashable) -> list[Layout]:
 def _read(path: Path, version: Hashable, options: Options) -> Reading:
     warnings: list[str] = []
     whole = joined(_layouts(path, version), options, warnings)
-    layout, point = at_point(whole, options)
-    choices = choose_columns(layout, options, warnings)
+    current, superseded = current_rows(whole)
+    readings = []
+    for view in views_of(current, options):
+        layout, point = at_point(view.layout, _only(options, view.quantity), view.picked)
+        column, unit = layout.columns[view.quantity], given_units(options).get(view.quantity)
+        choices = [Choice(QUANTITIES[view.quantity], column, unit)]
+        readings.append(_reading(path, whole, layout, point, choices, options, warnings))
+    if not readings:
+        layout, point = at_point(current, options)
+        choices = choose_columns(layout, options, warnings)
+        readings.append(_reading(path, whole, layout, point, choices, options, warnings))
+    series = {name: one for reading in readings for name, one in reading.series.items()}
+    if TEMPERATURE in series and SUN not in series and SUN in (options.wanted or QUANTITIES):
+        is_told = any("its sun" in text or "has no values" in text for text in warnings)
+        warnings += () if is_told else overlooked_sun(current, options)
+    first = readings[0]
+    notes = _notes(whole, series, len(whole.table) - first.rows, first.typical)
+    return replace(
+        first,
+        series=series,
+        warnings=tuple(dict.fromkeys(warnings)),
+        notes=(*notes, *filter(None, [superseded])),
+    )
+
+
+def _only(options: Options, quantity: str) -> Options:
+    return replace(options, wanted=(quantity,), columns=(), units=())
+
+
+def _reading(
+    path: Path,
+    whole: Layout,
+    layout: Layout,
+    point: str | None,
+    choices: list[Choice],
+    options: Options,
+    warnings: list[str],
+) -> Reading:
+    """Of the rows in `layout`, which share their times."""
     wall = read_wall_clock(layout, options, warnings)
     wall.table.check_width()
+    wall = with_intervals(layout, wall, choices, options, warnings)
     timeline = place_rows(layout, wall, options, warnings)
     rows = len(wall.table) if layout.table is whole.table else count_rows(whole)
     layout = replace(layout, table=wall.table)
@@ -136,22 +186,22 @@ def _read(path: Path, version: Hashable, options: Options) -> Reading:
         else:
             warnings.append(f"{name} has no values.")
     warnings += doubts(series, timeline, layout.site, options)
-    zone = str(timeline.zone) if timeline.zone else None
     return Reading(
         path.name,
         layout.format,
         rows,
         timeline.start,
         timeline.end,
-        zone,
+        str(timeline.zone) if timeline.zone else None,
         series,
-        tuple(warnings),
+        (),
         wall.label,
-        tuple(_notes(layout, series, len(whole.table) - rows, timeline.typical)),
+        (),
         layout.site,
         point,
         timeline.typical,
         timeline.standard_offset_us,
+        layout.table.names,
     )
 
 
@@ -166,6 +216,8 @@ def _notes(
         yield "There is no sun, so a run takes a clear sky" + (
             "." if layout.site else " if it is given weather.latitude and weather.longitude."
         )
+    if layout.standard_time and layout.is_general:
+        yield "The clock keeps standard time all year, in any zone."
     if passed_over:
         yield f"{passed_over:,} rows of remarks or totals were passed over."
     if layout.table.encoding == GUESSED_CODE_PAGE:

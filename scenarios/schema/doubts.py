@@ -1,13 +1,16 @@
 """Warns of values in a table whose unit is in doubt, by the rules that hold for files."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from loadweave.des.distributions import Distribution
+from loadweave.des.errors import InputError
 from loadweave.des.series import Floats
 from loadweave.loads.kind import Kind
 from loadweave.protocols.setpoint.protocol import Setpoint
@@ -22,13 +25,15 @@ _TAILS: Final = (0.01, 0.99)
 
 
 def doubts(scenario: Scenario) -> Iterator[str]:
-    """With all that the readers of the fleet's files have doubted."""
+    """With all that the readers of the fleet's files and of recordings have doubted."""
     channel = scenario.channel
     if scenario.conditions == "field" and not channel.loss and not any(channel.latency.parameters):
         yield (
             "The scenario gives channel.loss and channel.latency as 0, and that wins over "
             'conditions = "field". Leave them out for the field\'s link.'
         )
+    for recording in channel.recordings:
+        yield from _of_recording(*recording)
     for path, table in scenario.tables.items():
         if isinstance(table, Kind):
             yield from _of_fleet(path, table)
@@ -37,6 +42,15 @@ def doubts(scenario: Scenario) -> Iterator[str]:
             yield from _of_outdoors(f"{path}.temperature", table.temperature)
         elif isinstance(table, Setpoint):
             yield from _of_outdoors(f"{path}.heating_below", table.heating_below)
+
+
+def _of_recording(file: str, column: str | None, sender: str | None) -> Iterator[str]:
+    """A faulty one is refused later, by the link that would play it."""
+    from loadweave.scenarios.readers.packets.log import read_log
+
+    with suppress(InputError):
+        for warning in read_log(Path(file), column, sender).warnings:
+            yield f"{Path(file).name}: {warning}"
 
 
 def _of_outdoors(key: str, value_c: float) -> Iterator[str]:

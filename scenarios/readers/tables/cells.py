@@ -1,23 +1,27 @@
-"""Any CSV file or xlsx workbook, as tables of text cells under their line numbers."""
+"""CSV, xlsx or JSON, packed or not, as tables of text cells under their line numbers."""
 
 import re
 import stat
 import time
 import unicodedata
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
+from loadweave.scenarios.readers.tables.archives import ZIP, unpack
 from loadweave.scenarios.readers.tables.delimited import IsTitle, split_text
+from loadweave.scenarios.readers.tables.documents import parse_documents, too_large
 from loadweave.scenarios.readers.tables.numbers import decimal_marks, is_blank, is_number, to_number
-from loadweave.scenarios.readers.tables.text import decode, read_bytes
+from loadweave.scenarios.readers.tables.ping import is_ping, ping_table
+from loadweave.scenarios.readers.tables.records import find_tables
+from loadweave.scenarios.readers.tables.text import decode, is_text, read_bytes
 from loadweave.scenarios.readers.tables.workbook import read_sheets
 
 LARGEST_BYTES: Final = 200_000_000
@@ -26,6 +30,7 @@ _SETTLED_NS: Final = 20_000_000
 _COMMENT: Final = re.compile(r"\s*#(?![\d#]|N/A|[A-Z/0]+[!?])")
 
 Texts = NDArray[np.object_]
+Form = Literal["", "json", "json lines", "ping"]
 
 
 def key_of(name: str) -> str:
@@ -43,12 +48,12 @@ class Table:
     """A rectangle of text without blank rows. Errors name the file, the line and the value."""
 
     source: str
-    """The file, and the sheet of a workbook."""
+    """The file, and the sheet or other part of it."""
     cells: Texts
     lines: Ints
     """Of each row, from 1, as an editor or a spreadsheet numbers them."""
     delimiter: str = ""
-    """Empty in a workbook, as is the encoding."""
+    """Empty where no text was split. A workbook has no encoding either."""
     encoding: str = ""
     names: tuple[str, ...] = ()
     """Of each column, once the header is found."""
@@ -56,6 +61,12 @@ class Table:
     """The rows above the header."""
     sources: Texts | None = None
     """Of each row, where several sheets are joined."""
+    part: str = ""
+    """Its name in an archive, or its path in JSON."""
+    form: Form = ""
+    """What it was made from, if that was no table. Its first row then has the names."""
+    facts: Mapping[str, str] = field(default_factory=dict)
+    """The single values around it in JSON, by their paths."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -66,11 +77,19 @@ class Table:
 
     @property
     def file(self) -> str:
-        return self.source if self.delimiter else self.source.rpartition(", sheet ")[0]
+        if self.part or self.delimiter or self.form:
+            return self.source.removesuffix(f", {self.part}")
+        return self.source.rpartition(", sheet ")[0]
 
     @property
     def sheet(self) -> str:
-        return "" if self.delimiter else self.source.rpartition(", sheet ")[2]
+        if self.part or self.delimiter or self.form:
+            return self.part
+        return self.source.rpartition(", sheet ")[2]
+
+    @property
+    def format(self) -> str:
+        return self.form.removesuffix(" lines") or ("csv" if self.delimiter else "xlsx")
 
     def find(self, name: str) -> int | None:
         """The first column of this name."""
@@ -90,7 +109,8 @@ class Table:
 
     def place(self, row: int) -> str:
         source = self.source if self.sources is None else self.sources[row]
-        return f"{source}, {'line' if self.delimiter else 'row'} {self.lines[row]}"
+        counted = "record" if self.form == "json" else "row" if self.format == "xlsx" else "line"
+        return f"{source}, {counted} {self.lines[row]}"
 
     def fault(self, row: int, column: int, problem: str) -> InputError:
         """Reads as: FILE, line 7: NAME 'VALUE' PROBLEM."""
@@ -106,14 +126,18 @@ class Table:
     def under(self, header: int) -> "Table":
         """The rows below one that names the columns, less comments and repeats of that row."""
         names = tuple(" ".join(name.split()) for name in self.row(header))
+        names = (re.sub(r"^#+ ?(?=\w)", "", names[0]), *names[1:])
         above = tuple(tuple(self.row(row)) for row in range(header))
         body = replace(self.take(slice(header + 1, None)), names=names, above=above)
         first = next((column for column, name in enumerate(names) if name), 0)
         dropped = body.cells[:, first] == self.cells[header, first]
         for row in np.flatnonzero(dropped):
             dropped[row] = body.row(int(row)) == self.row(header)
-        if not names[0].startswith("#") and "#" in "".join(body.cells[:, 0]):
-            dropped |= [bool(_COMMENT.match(cell)) for cell in body.cells[:, 0]]
+        if not self.form and "#" in "".join(body.cells[:, 0]):
+            comments = np.array([bool(_COMMENT.match(cell)) for cell in body.cells[:, 0]])
+            # Under a title such as #tag, the values may begin with that sign too.
+            if not self.row(header)[0].startswith("#") or 2 * comments.sum() < len(body):
+                dropped |= comments
         return body.take(~dropped) if dropped.any() else body
 
     def check_width(self) -> None:
@@ -182,20 +206,54 @@ def version_of(path: Path) -> Hashable:
 
 
 def read_tables(path: Path, is_title: IsTitle | None = None) -> list[Table]:
-    """A text file's one table, or a workbook's visible sheets that hold anything."""
-    data = read_bytes(path, LARGEST_BYTES)
-    if data.startswith(b"PK\x03\x04"):
-        tables = list(_sheets(data, path))
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an xls or password-protected workbook; save it as xlsx or CSV")
-    elif data.startswith(b"\x1f\x8b"):
-        raise InputError(f"{path} is compressed, and not a text file; unpack it")
-    else:
-        text, encoding = decode(data, path)
-        tables = [Table(str(path), *split_text(text, path, MOST_CELLS, is_title), encoding)]
-    if not any(tables):
+    """A text file's one table, a workbook's visible sheets, or the tables in JSON.
+
+    Of an archive, those of all its files. None of them is empty.
+    """
+    files = unpack(read_bytes(path, LARGEST_BYTES), path, LARGEST_BYTES)
+    readable = [(name, data) for name, data in files if data.startswith(ZIP) or is_text(data)]
+    tables, cells = [], 0
+    for name, data in readable or files:
+        for table in filter(
+            None, _tables(data, Path(f"{path}, {name}") if name else path, is_title)
+        ):
+            part = table.source.removeprefix(f"{path}, ") if name else table.part
+            tables.append(replace(table, part=part))
+            cells += table.cells.size
+            if name and cells > MOST_CELLS:
+                raise too_large(path, MOST_CELLS)
+    if not tables:
         raise InputError(f"{path} is empty")
-    return list(filter(None, tables))
+    return tables
+
+
+def _tables(data: bytes, path: Path, is_title: IsTitle | None) -> Iterator[Table]:
+    if data.startswith(ZIP):
+        yield from _sheets(data, path)
+        return
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an xls or password-protected workbook; save it as xlsx or CSV")
+    text, encoding = decode(data, path)
+    if parsed := parse_documents(text, path, MOST_CELLS):
+        found, facts = find_tables(*parsed, path, MOST_CELLS)
+        if not found:
+            said = "; ".join(f"{key}: {value[:80]}" for key, value in list(facts.items())[:4])
+            raise InputError(
+                f"{path} is JSON without records or arrays. It has {said or 'nothing'}"
+            )
+        for one in found:
+            source = f"{path}, {one.path}" if one.path else str(path)
+            form: Form = "json" if one.lines is None else "json lines"
+            lines = np.arange(len(one.cells)) if one.lines is None else one.lines
+            yield Table(
+                source, one.cells, lines, "", encoding, part=one.path, form=form, facts=facts
+            )
+    elif is_ping(text):
+        yield Table(str(path), *ping_table(text, path, MOST_CELLS), "", encoding, form="ping")
+    elif re.match(r"\s*<(\?xml|!doctype|html)", text, re.I):
+        raise InputError(f"{path} is XML or a web page; download the data as CSV, JSON or xlsx")
+    else:
+        yield Table(str(path), *split_text(text, path, MOST_CELLS, is_title), encoding)
 
 
 def _sheets(data: bytes, path: Path) -> Iterator[Table]:

@@ -19,6 +19,12 @@ IsTitle = Callable[[str], bool]
 
 _LONG: Final = 1_000_000
 """Characters, from which pandas repays its import."""
+_GAPS: Final = (
+    re.compile(r"(?<! ) +(?![ (\[])"),
+    # A date and its time may stand under one name, and a name may have several words.
+    re.compile(r"(?<! )(?!(?<=\d) \d\d?:\d\d) +(?![ (\[])"),
+    re.compile(r"  +"),
+)
 
 
 def split_text(
@@ -29,6 +35,8 @@ def split_text(
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _delimiter(text, is_title)
+        if delimiter == "," and (tabbed := _at_spaces(text)):
+            delimiter, text = "\t", tabbed
     _check_count(text.count(delimiter) + text.count("\n"), path, most_cells)
     split = _plain if len(text) > _LONG and '"' not in text and delimiter != " " else _quoted
     return *split(text, delimiter, path, most_cells), delimiter
@@ -112,3 +120,23 @@ def _delimiter(text: str, is_title: IsTitle | None) -> str:
     merits = {delimiter: merit(delimiter) for delimiter in "\t;|,"}
     best = max(merits, key=merits.__getitem__)
     return best if any(merits[best]) else ","
+
+
+def _at_spaces(text: str) -> str | None:
+    """With tabs for its spaces, if those part a header and its rows into as many cells."""
+    lines = [line[:2000] for line in text[:200_000].split("\n") if line.strip()][:200]
+    data = [line for line in lines if re.match(r"\s*[-+]?\d", line)]
+    if len(data) < 2 or 2 * sum("," in line for line in data) > len(data):
+        return None
+    # 1 200 and 1 201 are numbers with a thousands mark.
+    if all(map(is_number, data)) and 2 * len({line.split()[0] for line in data}) <= len(data) + 2:
+        return None
+    titles = lines[: lines.index(data[0])][-2:]
+    for gap in _GAPS:
+        rows = [gap.split(line.strip()) for line in data]
+        width = len(rows[len(rows) // 2])
+        even = sum(len(row) == width and any(map(is_number, row)) for row in rows)
+        is_titled = any(len(gap.split(title.strip("# "))) == width for title in titles)
+        if width > 1 and is_titled and even >= 0.8 * len(rows):
+            return gap.sub("\t", re.sub(r"(?m)^ +|(?<=^#) +", "", text))
+    return None

@@ -7,7 +7,14 @@ from typing import Final
 
 _BLANKS: Final = frozenset(
     ("", "-", "--", "---", "–", "—", "?", "*", "m", "na", "n/a", "n/e", "#n/a", "#nv")
-) | {"nan", "<na>", "null", "none", "missing"}
+) | {
+    *("nan", "<na>", "null", "none", "missing", "unavailable", "unknown", "undefined", "mm"),
+    *("no data", "nodata", "not available", "n.a.", "n/d", "//", "///"),
+}
+_TRUTHS: Final = {
+    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "wahr", "ja"), True),
+    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "nein"), False),
+}
 _DECORATION: Final = re.compile(r"""^['=]|["$€£]|(?<=\d)[\s'’](?=\d{3}(?!\d))""")
 _NARROW: Final = str.maketrans("−–－＋．，", "---+.,")
 _PLAIN: Final = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I)
@@ -68,3 +75,8 @@ def _read(cell: str, mark: str) -> float | None:
         cell = cell.replace(other, "")
     cell = cell.replace(",", ".")
     return float(cell) if _PLAIN.fullmatch(cell) and isfinite(float(cell)) else None
+
+
+def truth_of(cell: str) -> bool | None:
+    """Of a flag, in any usual spelling. None if it is no flag."""
+    return _TRUTHS.get(cell.strip().lower())

@@ -53,6 +53,11 @@ def decode(data: bytes, path: Path) -> tuple[str, str]:
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
 
 
+def is_text(data: bytes) -> bool:
+    """By its beginning."""
+    return b"\0" not in data[:4096] or _unicode_form(data) != "utf-8"
+
+
 def _unicode_form(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

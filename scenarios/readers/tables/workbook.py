@@ -41,10 +41,6 @@ def _check_size(data: bytes, path: Path, largest_bytes: int, most_cells: int) ->
         parts = archive.infolist()
         if sum(part.file_size for part in parts) > largest_bytes:
             raise InputError(f"{path} unpacks to over the limit of {largest_bytes // 10**6} MB")
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                f"{path} is a zip archive, not an xlsx workbook; unpack it, or save it as CSV"
-            )
         for part in parts:
             # A part that understates its size fails its checksum here.
             with archive.open(part) as file:

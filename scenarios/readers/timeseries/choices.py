@@ -1,6 +1,7 @@
 """Which columns of a file are meant. Doubt is an error that names its option."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Final
@@ -8,6 +9,7 @@ from typing import Final
 from loadweave.des.errors import InputError, suggest
 from loadweave.scenarios.readers.tables.cells import key_of
 from loadweave.scenarios.readers.tables.numbers import is_blank, is_number
+from loadweave.scenarios.readers.timeseries.formats.glossary import variable_called
 from loadweave.scenarios.readers.timeseries.layouts import Layout
 from loadweave.scenarios.readers.timeseries.quantities import (
     QUANTITIES,
@@ -17,9 +19,14 @@ from loadweave.scenarios.readers.timeseries.quantities import (
     quantity_named,
     words_of,
 )
-from loadweave.scenarios.readers.timeseries.reading import PRICE, TEMPERATURE, Options
+from loadweave.scenarios.readers.timeseries.reading import POWER, PRICE, SUN, TEMPERATURE, Options
+from loadweave.scenarios.readers.timeseries.units import unit_in_prose, unit_named
 
-_BLAND: Final = re.compile(r"(values?|val|data|y|wert|reading|column_\d+)(_.*)?|")
+_BLAND: Final = re.compile(r"(values?|val|data|y|wert|reading|column_\d+)(_.*)?|\w+_values?|")
+_SUNNY: Final = re.compile(
+    r"^(?!.*(zenith|azimuth|elev|angle|alt|hours|dur|k?wh?$))"
+    r"(.*_)?(solar[a-z]*|sun|slr[a-z]*|[sg]?rad|irr[a-z]*|sw[dg][a-z]*|glo[a-z]*|pyr[a-z]*)(_|$)"
+)
 
 
 @dataclass(frozen=True)
@@ -44,12 +51,13 @@ def choose_columns(layout: Layout, options: Options, warnings: list[str]) -> lis
     table = layout.table
     scope = [QUANTITIES[name] for name in options.wanted or QUANTITIES]
     columns: dict[str, int] = {}
-    units = _given_units(options, scope)
+    units = given_units(options)
     named = list(options.columns)
     if options.point and not named:
         # In a wide table each point has its column.
         names = [table.names[c] for c in numeric_columns(layout)]
-        named += [(None, name) for name in names if is_point(name, options.point)][:1]
+        points = [options.point, *options.point.split(",")]
+        named += [(None, name) for p in points for name in names if is_point(name, p)][:1]
     for meant, name in named:
         column = column_called(layout, name, options, meant)
         columns[meant or _quantity_of(layout, column, options, scope, units)] = column
@@ -67,6 +75,8 @@ def choose_columns(layout: Layout, options: Options, warnings: list[str]) -> lis
             warnings.append(f"The file {doubt}.")
         elif found:
             columns[quantity.name] = found[0]
+    if PRICE in units and PRICE not in columns and _is_bare(layout, columns.get(POWER)):
+        del columns[POWER]
     needed = next(iter(options.wanted or units), None)
     if needed not in columns and (options.wanted or not columns):
         columns |= _lone_column(layout, options, needed, needed in units, warnings)
@@ -78,12 +88,19 @@ def choose_columns(layout: Layout, options: Options, warnings: list[str]) -> lis
     return [Choice(q, columns[q.name], units.get(q.name)) for q in scope if q.name in columns]
 
 
-def _given_units(options: Options, scope: list[Quantity]) -> dict[str, Unit]:
+def _is_bare(layout: Layout, column: int | None) -> bool:
+    """A name that is only a unit gives way to the user's word that the values are prices."""
+    return column is not None and layout.table.keys[column] in ("mw", "mwh")
+
+
+def given_units(options: Options) -> dict[str, Unit]:
+    """By the quantity that each measures."""
+    scope = [QUANTITIES[name] for name in options.wanted or QUANTITIES]
     units = {}
     for meant, text in options.units:
         within = [QUANTITIES[meant]] if meant else scope
         quantity = next((q for q in quantities_in_unit(text) if q in within), None)
-        if quantity is None or (unit := quantity.unit_in(text)) is None:
+        if quantity is None or (unit := unit_named(quantity, text)) is None:
             known = list(dict.fromkeys(unit.name for q in within for unit in q.units))
             raise InputError(
                 f"unknown unit {text!r}; set {options.remedy('unit', meant)} to one of "
@@ -113,7 +130,9 @@ def candidates(layout: Layout, quantity: Quantity) -> list[int]:
     named = [c for c, name in enumerate(names) if quantity_named(name) is quantity]
     if layout.format in ("epw", "tmy3", "nsrdb", "midc", "noaa-lcd") and quantity.held:
         return []
+    named = named or [c for c in range(len(names)) if _explained(layout, c) is quantity]
     found = sorted(set(named) & set(numeric_columns(layout))) if len(named) > 1 else named
+    found = [c for c in found if c not in layout.columns.values()]
     found = [c for c in found if any(not is_blank(cell) for cell in layout.table.cells[:, c])]
     best = max((quantity.rank(names[c]) for c in found), default=0)
     found = [c for c in found if quantity.rank(names[c]) == best]
@@ -122,14 +141,45 @@ def candidates(layout: Layout, quantity: Quantity) -> list[int]:
     units = {quantity.unit_in(names[c]) for c in found}
     if quantity.name == TEMPERATURE and len(stems) == 1 and len(units - {None}) == len(found):
         return found[:1]
-    return found
+    # Nor are equal columns, as two countries of one market often have.
+    cells = layout.table.cells
+    return found[:1] if all((cells[:, c] == cells[:, found[0]]).all() for c in found[1:]) else found
+
+
+def _explained(layout: Layout, column: int) -> Quantity | None:
+    """What a column with a mere code for its name holds, by the legend or the glossary."""
+    name, entry = layout.table.names[column], layout.legend.entries.get(column, "")
+    if column in layout.time.used or quantity_named(name):
+        return None
+    if variable := variable_called(name):
+        return QUANTITIES[variable.quantity]
+    quantity = quantity_named(entry) if entry and layout.is_general else None
+    is_free = quantity and not quantity.is_ruled_out(name)
+    return quantity if quantity and is_free and unit_in_prose(quantity, entry) else None
+
+
+def overlooked_sun(layout: Layout, options: Options) -> Iterator[str]:
+    """A warning, if a column that was not read looks like the sun."""
+    names, sun = layout.table.names, QUANTITIES[SUN]
+    alike = [
+        c
+        for c, name in enumerate(names)
+        if (_SUNNY.search(words_of(name)) or sun.unit_in(name)) and not sun.is_ruled_out(name)
+    ]
+    if alike and (alike := sorted(set(alike) & set(numeric_columns(layout)))):
+        yield (
+            f"No column is named as the sun, but {listed([names[c] for c in alike], 4)} may hold "
+            f"it. To read one, set {options.remedy('column', SUN)} and "
+            f"{options.remedy('unit', SUN)}."
+        )
 
 
 def column_called(layout: Layout, name: str, options: Options, meant: str | None) -> int:
-    """By its name, by that without its unit, or by its number from 1."""
+    """By its name, by that without its unit or its path in JSON, or by its number from 1."""
     table, key = layout.table, key_of(name)
     bare = [key_of(re.sub(r"\s*[(\[].*", "", own)) for own in table.names]
-    for known in (list(table.names), table.keys, bare):
+    inner = [key_of(re.sub(r"\s*[(\[].*", "", own).rpartition(".")[2]) for own in table.names]
+    for known in (list(table.names), table.keys, bare, inner):
         hits = [c for c, own in enumerate(known) if own and own in (name.strip(), key)]
         if len(hits) == 1:
             return hits[0]
@@ -154,6 +204,10 @@ def _quantity_of(
 ) -> str:
     name = layout.table.names[column]
     spoken = [q for q in (quantity_named(name), *scope) if q in scope and q and q.is_named(name)]
+    if (explained := _explained(layout, column)) and explained in scope:
+        spoken.append(explained)
+    if PRICE in units and _is_bare(layout, column):
+        spoken = []
     by_format = [PRICE] if layout.format in ("ercot", "entsoe") else []
     by_unit = [q.name for q in quantities_in_unit(name) if q in scope]
     for found in ([q.name for q in spoken], options.wanted, list(units), by_format, by_unit):
@@ -171,6 +225,9 @@ def _lone_column(
     """A file's only values are the wanted ones, unless their name says that they are not."""
     table, numeric = layout.table, numeric_columns(layout)
     names = [table.names[c] or f"column {c + 1}" for c in numeric]
+    bare = [c for c in numeric if _is_bare(layout, c)]
+    if needed == PRICE and has_unit and len(bare) == 1:
+        return {needed: bare[0]}
     if needed and len(numeric) == 1 and not quantity_named(names[0]):
         if has_unit or _BLAND.fullmatch(key_of(names[0])):
             return {needed: numeric[0]}

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Final
 
 from loadweave.scenarios.readers.tables.cells import key_of
@@ -11,18 +12,26 @@ from loadweave.scenarios.readers.timeseries.reading import CARBON, POWER, PRICE,
 _SIGNS: Final = str.maketrans({"$": " usd ", "€": " eur ", "£": " gbp ", "¢": " ct "})
 _NEVER: Final = (
     r"qc|qa|qf|flags?|quality|source|uncert\w*|std|stdev|code|status|units?|min|max|minimum"
-    r"|maximum|accumulated|cumulative|currency|id"
+    r"|maximum|m[aá]xima|m[ií]nima|(min|max)(imum)?temp[a-z]*|accumulated|cumulative|currency|id"
 )
 _CENTS: Final = r"(us|eur|euro)?(c|cts?|cents?)|centimes?|p|pence|[oöø]re|snt|rp"
-_M2: Final = r"_?(m_?2|sqm)"
+_M2: Final = r"_?(m_?2|sqm|sq(uare)?_met(er|re))"
+_SPELT_WATTS: Final = re.compile(r"(?i)(kilo|mega|giga)?watts?([ _-]?(?:hours?|stunden?))?")
+_DEGREES: Final = re.compile(r"(?:^|_)(deg(?:rees?)?_?[cfk]|celsius|fahrenheit|kelvin)(?:_|$)")
 
 
+def _abbreviated(watts: re.Match[str]) -> str:
+    return f" {(watts[1] or '')[:1]}w{'h' * bool(watts[2])} " if any(watts.groups()) else watts[0]
+
+
+@lru_cache(maxsize=4096)
 def words_of(name: str) -> str:
     """A name as words between underscores, with its signs spelt out and CamelCase taken apart."""
     # The degree sign, also as the DOS and Mac code pages leave it.
     name = re.sub(r"(?i)(¡[ãÆ]|[°º˚ø¡\ufffd]) ?(?=[cfk]\b)", " deg ", name.replace("℃", "°C"))
     name = re.sub(r"(?i)\bct?s?€", "ct", name)  # C$ is no cent, but the Canadian dollar.
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name.translate(_SIGNS))
+    name = _SPELT_WATTS.sub(_abbreviated, name)
     # A prefix parted from its watts would be a thousandfold error.
     name = re.sub(r"(?i)(?<!pea)k[ _](?=wh?(?![a-z]))", " k", name)
     name = re.sub(r"(?<![A-Za-z])M[ _](?=[Ww]h?(?![a-z]))", "M", name)
@@ -65,8 +74,11 @@ class Quantity:
     held: bool = True
 
     def unit_in(self, text: str) -> Unit | None:
+        """A degree sign counts first, then brackets, and only then any other word."""
         words = words_of(text)
-        return next((unit for unit in self.units if _has(unit.spelling, words)), None)
+        brackets = map(words_of, re.findall(r"[(\[]([^()\[\]]*)", text))
+        places = (*_DEGREES.findall(words), *brackets, words)
+        return next((u for place in places for u in self.units if _has(u.spelling, place)), None)
 
     def is_named(self, name: str) -> bool:
         return _has(self.called, words_of(name))
@@ -94,12 +106,15 @@ QUANTITIES: Final = {
             r"|t_?2m|^t|t_?(air|amb|out|ext)|oat|deg_?[cf]|celsius|fahrenheit",
             r"[a-z]*(dew|wet_?bulb)[a-z]*|apparent|feels?|soil|ground|surface|module|panel|cell"
             r"|indoor|inside|room|water|sea|chill|index|sky|logger|case|dome|battery|setpoint"
-            r"|(daily|monthly)[a-z]*|cr\d+x?",
+            r"|(daily|monthly)[a-z]*|[a-z]*(taupunkt|dauwpunt)[a-z]*|orvalho|roc[ií]o|ros[eé]e"
+            # An instrument's own thermometer, by the instrument's kind or model.
+            r"|(cr|chp|cmp?|cgr|smp)\d+x?|psp|pir|nip|pyr[a-z]+meter|radiometer|instrument"
+            r"|internal|enclosure|cabinet|body|cpu|board|inverter|kf",
             r"air|outdoor|outside|ambient|dry_?bulb|t?2_?m",
             (
                 Unit("°F", r"(deg(rees?)?|te?mp)?_?f|fahrenheit", 5 / 9, 32),
                 Unit("°C", r"(deg(rees?)?|te?mp)?_?c|celsius|centigrade"),
-                Unit("K", r"k|kelvin", 1, 273.15),
+                Unit("K", r"(deg(rees?)?_?)?k|kelvin", 1, 273.15),
             ),
             "°C",
             (-90, 70),
@@ -110,11 +125,12 @@ QUANTITIES: Final = {
         Quantity(
             SUN,
             "sun",
-            r"ghi|g_h|global(strahlung)?|irradian[a-z]+|(ir)?radiation|insolation|sw_dwn|swdown"
+            r"ghi|g_h|globale?|globalstrahlung|irradian[a-z]+|(ir)?radiation|insolation|sw_dwn"
+            r"|swdown|radia[cç][aã]o|radiaci[oó]n|radiazione|rayonnement"
             rf"|solarradiation|(solar|sun)_(.*_)?k?wh?{_M2}",
             r"clear_?sky|clrsky|clear|dni|dhi|direct|diffuse|beam|normal|tilt(ed)?|poa|plane|net"
             r"|(extra)?terrestrial|illum[a-z]*|longwave|infrared|uv[ab]?|reflected|upwelling"
-            r"|\d+_(south|north|east|west)",
+            r"|\d+_(south|north|east|west)|inclined|thermal|no_corr|uncorrected|difusa|direc?ta",
             r"ghi|global|shortwave",
             (
                 Unit("kWh/m²", rf"kw_?hr?{_M2}", 1000, per_interval=True),
@@ -153,9 +169,9 @@ QUANTITIES: Final = {
         Quantity(
             PRICE,
             "price",
-            r"[a-z]*(prices?|preise?)|prix|precio|pris|lb?mp|spp|mcpc|rrp|tariff"
+            r"[a-z]*(prices?|preise?)|prix|precio|pris|lb?mp|spp|mcpc|rrp|tariff|prc"
             r"|(usd|eur|gbp|ct|cents?)_[km]wh",
-            r"congestion|loss(es)?|carbon|gas|type",
+            r"cong(estion)?|loss(es)?|carbon|gas|ghg|lmp_ene|type",
             r"day_ahead|total",
             (
                 Unit("cents/kWh", rf"({_CENTS})_kwh", 10),

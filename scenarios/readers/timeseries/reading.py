@@ -100,3 +100,5 @@ class Reading:
     typical: bool = False
     """Whether rows stand for their month, day and hour of any year. The series are in one year."""
     standard_offset_us: int = 0
+    columns: tuple[str, ...] = ()
+    """All that its table has."""

@@ -3,7 +3,6 @@
 from calendar import isleap
 from dataclasses import dataclass
 from datetime import UTC, datetime, timezone, tzinfo
-from typing import Final
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,13 @@ from numpy.typing import NDArray
 
 from loadweave.des.series import Ints
 from loadweave.des.units import DAY, HOUR
+from loadweave.scenarios.readers.tables.numbers import truth_of
 from loadweave.scenarios.readers.timeseries import stamps
 from loadweave.scenarios.readers.timeseries.layouts import Layout
 from loadweave.scenarios.readers.timeseries.reading import Options
 from loadweave.scenarios.readers.timeseries.stamps import EPOCH, MICROSECOND, NONE
 from loadweave.scenarios.readers.timeseries.wallclock import WallClock
 from loadweave.scenarios.readers.timeseries.zones import parse_zone, standard_offset, zone_within
-
-_YES: Final = ("y", "yes", "true", "t", "1", "1.0", "wahr")
 
 Flags = NDArray[np.bool_]
 
@@ -55,7 +53,7 @@ def place_rows(layout: Layout, wall: WallClock, options: Options, warnings: list
         for row in (real[order.argmin()], real[order.argmax()])
     )
     typical = in_one is not None
-    if typical and layout.format in ("csv", "xlsx"):
+    if typical and layout.is_general:
         warnings.append("The rows are of no single year, and were read as a typical year.")
     begins = begins if in_one is None else in_one
     return Timeline(begins, zone, is_assumed, start, end, typical, offset_us)
@@ -116,7 +114,7 @@ def _localised(
     naive, flag = wall.days * DAY + wall.clocks, layout.time.repeated
     second = None
     if flag is not None:
-        second = np.array([text.lower() in _YES for text in wall.table.texts(flag)])
+        second = np.array([bool(truth_of(text)) for text in wall.table.texts(flag)])
     begins = _in_zone(naive - widths, zone, second)
     if wall.label == "end" and not isinstance(zone, timezone):
         # Markets name the hour from 1 to 2 "2", even if clocks then change. Loggers read the clock.

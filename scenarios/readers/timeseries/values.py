@@ -10,14 +10,12 @@ from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
 from loadweave.des.units import DAY, HOUR
 from loadweave.scenarios.readers.tables.cells import Table
-from loadweave.scenarios.readers.tables.text import GUESSED_CODE_PAGE
 from loadweave.scenarios.readers.timeseries import stamps
 from loadweave.scenarios.readers.timeseries.choices import Choice
+from loadweave.scenarios.readers.timeseries.formats.legend import PAST
 from loadweave.scenarios.readers.timeseries.layouts import Layout
-from loadweave.scenarios.readers.timeseries.quantities import Unit
 from loadweave.scenarios.readers.timeseries.reading import (
     LONGEST_GAP_US,
-    POWER,
     SUN,
     TEMPERATURE,
     Label,
@@ -26,6 +24,7 @@ from loadweave.scenarios.readers.timeseries.reading import (
 )
 from loadweave.scenarios.readers.timeseries.stamps import NONE
 from loadweave.scenarios.readers.timeseries.timeline import Flags, Timeline
+from loadweave.scenarios.readers.timeseries.units import unit_of
 
 _WITH_UNIT: Final = re.compile(r"(.*\d)\s*([^\d\s.,)-][^\d]*2?)")
 
@@ -42,13 +41,19 @@ def read_column(
     quantity, column = choice.quantity, choice.column
     table, suffix = _without_unit(layout.table, choice)
     name, raw = table.names[column], table.numbers(column)
-    coded = np.isin(raw, quantity.codes) | (raw >= layout.missing_from.get(quantity.name, np.inf))
-    unit = _unit(layout, choice, suffix, raw[~coded & np.isfinite(raw)], options, warnings)
+    if layout.variable is not None:
+        name = table.row(0)[layout.variable]
+    coded = np.isin(raw, [*quantity.codes, *layout.legend.codes])
+    coded |= raw >= layout.missing_from.get(quantity.name, np.inf)
+    sound = raw[~coded & np.isfinite(raw)]
+    unit = unit_of(layout, quantity, column, choice.unit, suffix, sound, options, warnings)
     # Whether a number is a code can depend on the unit: 99.9 °F and 9999 J/m² are measurements.
     if unit.name == "°C":
         coded |= raw == 99.9
     if unit.name in ("J/m²", "kJ/m²"):
-        coded &= raw < 0
+        coded &= (raw < 0) | (raw > 1e9)
+    if quantity.name == TEMPERATURE and unit.scale <= 0.1:
+        coded &= np.abs(raw) * unit.scale > 90
     raw = np.where(coded, np.nan, raw)
 
     real = timeline.begins != NONE
@@ -71,6 +76,9 @@ def read_column(
     if not known.any():
         return None
     if unit.per_interval:
+        if quantity.name == SUN and new.all():
+            values = _less_the_days_sum(values, times, widths, name, warnings)
+            known = np.isfinite(values)
         _refuse_running_total(table, choice, values[known])
         values *= HOUR / widths[slots]
     low, high = quantity.possible
@@ -117,48 +125,6 @@ def _without_unit(table: Table, choice: Choice) -> tuple[Table, str]:
     return replace(table, cells=bare), first[2]
 
 
-def _unit(
-    layout: Layout, choice: Choice, suffix: str, raw: Floats, options: Options, warnings: list[str]
-) -> Unit:
-    quantity, table = choice.quantity, layout.table
-    name, remedy = table.names[choice.column], options.remedy("unit", quantity.name)
-    beside = [c for c, key in enumerate(table.keys) if key in ("unit", "units", "uom")]
-    spellings = [suffix, name, layout.units.get(quantity.name, "")]
-    for column in beside:
-        if len({quantity.unit_in(text) for text in set(table.texts(column))} - {None}) > 1:
-            raise InputError(f"{table.file} has several units in {table.names[column]}; keep one")
-        spellings.append(table.cells[0, column])
-    stated = next(filter(None, map(quantity.unit_in, spellings)), None)
-    if choice.unit:
-        if stated and stated != choice.unit:
-            warnings.append(
-                f"The unit of {name} is {stated.name}, but {remedy} makes it {choice.unit.name}."
-            )
-        return choice.unit
-    if stated:
-        if table.encoding == GUESSED_CODE_PAGE and re.search(r"(?i)[^\0-\x7f€£] ?/ ?kwh", name):
-            warnings.append(
-                f"The file is not Unicode, so the sign in {name} is a guess. It was read as "
-                f"{stated.name}; if that is wrong, set {remedy}."
-            )
-        return stated
-    usual = next(unit for unit in quantity.units if unit.name == quantity.usual)
-    choices = f"set {remedy} to one of {', '.join(dict.fromkeys(u.name for u in quantity.units))}"
-    if quantity.name == SUN or not len(raw):
-        return usual
-    if (
-        quantity.name == POWER
-        or (quantity.name == TEMPERATURE and np.quantile(raw, 0.9) > 50)
-        or (quantity.held and 0 < np.quantile(np.abs(raw), 0.9) < 2)
-    ):
-        raise InputError(
-            f"{table.file}: {name} states no unit, and its values run from {raw.min():g} to "
-            f"{raw.max():g}; {choices}"
-        )
-    warnings.append(f"{name} states no unit, and was read as {usual.name}. If not, {choices}.")
-    return usual
-
-
 def _reported(layout: Layout, times: Ints, raw: Floats) -> Flags:
     """Of NOAA's reports, the routine ones. Others crowd into bad weather, so they only fill in."""
     if layout.format != "noaa-lcd" or (column := layout.table.find("Report Type")) is None:
@@ -169,6 +135,22 @@ def _reported(layout: Layout, times: Ints, raw: Floats) -> Flags:
     after = np.searchsorted(around, times).clip(1, len(around) - 1)
     distance = np.minimum(around[after] - times, times - around[after - 1])
     return np.asarray(routine | (np.isfinite(raw) & (distance >= HOUR)))
+
+
+def _less_the_days_sum(
+    values: Floats, times: Ints, widths: Ints, name: str, warnings: list[str]
+) -> Floats:
+    """Sun that is summed up through each day falls only once a day, and stays level at night."""
+    rises = np.diff(values)
+    # Packed values waver in their last digits.
+    falls = np.flatnonzero(rises < -1e-3 * np.nanmax(values)) + 1
+    is_level = (np.abs(rises) <= 1e-3 * np.nanmax(values)) & (values[1:] > np.nanmax(values) / 20)
+    if widths.max() > 3 * HOUR or len(set(times[falls] % DAY)) != 1 or is_level.mean() < 0.1:
+        return values
+    warnings.append(f"{name} is summed up through each day, so its differences were taken.")
+    opens = times % DAY == times[falls[0]] % DAY
+    follows = np.diff(times, prepend=NONE) <= widths
+    return np.where(opens, values, np.where(follows, np.diff(values, prepend=np.nan), np.nan))
 
 
 def _refuse_running_total(table: Table, choice: Choice, values: Floats) -> None:
@@ -202,7 +184,10 @@ def _check_repeats(
     if is_autumn.all() and is_one_hour:
         remedy = f"If clocks went back, set {options.remedy('timezone')} to the place's zone"
     elif len(clashes) > max(3, len(times) / 4):
-        remedy = f"If the file holds several series, choose one with {options.remedy('point')}"
+        remedy = (
+            "No column tells these rows apart. Keep one series, or add a column that has each "
+            "row's point or hour"
+        )
     elif len(far):
         clashes, remedy = far, "Remove one of the two"
     else:
@@ -230,6 +215,7 @@ def _lead_us(layout: Layout, choice: Choice, label: Label, step_us: int) -> int:
         return {"instant": 0, "start": step_us // 2, "end": step_us}[label]
     if label != "instant":
         return step_us // 2
-    if layout.sun_is_past_mean and "instant" not in layout.table.keys[choice.column]:
+    is_past = layout.sun_is_past_mean or PAST.search(layout.legend.entries.get(choice.column, ""))
+    if is_past and "instant" not in layout.table.keys[choice.column]:
         return -step_us // 2
     return layout.sun_lead_us

@@ -11,6 +11,7 @@ from loadweave.des.units import DAY, HOUR, MINUTE, SECOND
 from loadweave.scenarios.readers.tables.cells import Table
 from loadweave.scenarios.readers.tables.numbers import is_number, to_number
 from loadweave.scenarios.readers.timeseries import stamps
+from loadweave.scenarios.readers.timeseries.counts import periods_a_day
 from loadweave.scenarios.readers.timeseries.header import BEGINNING, ENDING, HALF
 from loadweave.scenarios.readers.timeseries.layouts import Layout
 from loadweave.scenarios.readers.timeseries.quantities import words_of
@@ -56,6 +57,8 @@ def read_wall_clock(layout: Layout, options: Options, warnings: list[str]) -> Wa
         clocks, offsets, is_range, counts_hours = _clock_column(layout, time.clock)
     if time.half is not None:
         clocks = _in_halves(clocks, table.texts(time.half))
+    if time.is_utc:
+        offsets = np.where(offsets == NONE, 0, offsets)
     if time.zone is not None:
         rows, names = distinct(table.texts(time.zone))
         known = list(map(stamps.offset_of, names))
@@ -64,7 +67,7 @@ def read_wall_clock(layout: Layout, options: Options, warnings: list[str]) -> Wa
     kept = _data_rows(layout, days, clocks, warnings)
     wall = WallClock(table.take(kept), days[kept], clocks[kept], offsets[kept], "instant")
     label = options.stamps or layout.stamps or _label(layout, wall, is_range, counts_hours)
-    return _with_hour_24(replace(wall, label=label))
+    return with_hour_24(replace(wall, label=label))
 
 
 def _texts(table: Table, column: int, carried: bool = False) -> list[str]:
@@ -151,7 +154,9 @@ def _clock_column(layout: Layout, column: int) -> tuple[Ints, Ints, bool, bool]:
     numbers = np.array([to_number(text, ".") if is_number(text) else np.nan for text in texts])
     known = numbers[np.isfinite(numbers)]
     is_counted = len(known) > len(texts) / 2 and not any(":" in text for text in texts[:2])
-    if is_counted and (known.max() >= 100 or (layout.format == "midc" and 0 in known)):
+    if is_counted and time.minute is None and (periods := periods_a_day(known)):
+        numbers = numbers * 24 / periods
+    elif is_counted and (known.max() >= 100 or (layout.format == "midc" and 0 in known)):
         texts = [f"{n:04.0f}" if np.isfinite(n) else "" for n in numbers]
         is_counted = False
     clocks, offsets, is_range = _clocks(texts, blank=NONE)
@@ -234,7 +239,7 @@ def _label(layout: Layout, wall: WallClock, is_range: bool, counts_hours: bool) 
     return "end" if lowest > 0 and highest >= DAY and from_one else "instant"
 
 
-def _with_hour_24(wall: WallClock) -> WallClock:
+def with_hour_24(wall: WallClock) -> WallClock:
     """An interval that ends at 00:00 belongs to the day before, however its date is written."""
     midnight = wall.clocks == 0
     if wall.label != "end" or not midnight.any():

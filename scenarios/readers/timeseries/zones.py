@@ -63,6 +63,8 @@ def parse_zone(name: str) -> tzinfo:
 
 def zone_within(text: str) -> tzinfo | None:
     """The zone that a column's name mentions, as in `MTU (CET/CEST)` or `time_utc`."""
+    # A name may run on in CamelCase, as GMTIntervalEnd does.
+    text = re.sub(r"(?<=GMT|UTC)(?=[A-Z][a-z])|(?<=[a-z])(?=GMT|UTC)", " ", text)
     try:
         return parse_zone(match[1]) if (match := _WITHIN.search(text)) else None
     except InputError:

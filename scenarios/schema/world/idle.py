@@ -19,7 +19,7 @@ from loadweave.scenarios.schema.world.assumed import Assumed, AssumedChannel
 
 _FAULTS: Final = (
     *("loss", "loss_scope", "burst", "bit_error_rate", "drop", "loss_file", "loss_column"),
-    *("duplicate", "outages", "partitions", "queue", "capture", "qos", "keep_alive"),
+    *("loss_sender", "duplicate", "outages", "partitions", "queue", "capture", "qos", "keep_alive"),
 )
 
 

@@ -47,10 +47,10 @@ def test_a_recording_with_the_newest_packet_first_may_be_slightly_out_of_order(t
         ("a,b\n1,2\n2,3\n", "loss_column"),
         ("1\n2\nseq\n3\n4\n", "line 3: expected a sequence number"),
         ("seq\n1\n2.5\n", "line 3: expected a sequence number"),
-        ("seq\n65534\n65535\n0\n", "line 4: the sequence number falls back"),
+        ("seq\n40000\n40001\n0\n", "line 4: the sequence number falls back by 40,001"),
         ("id,frame\n7,1\n7,2\n", "every sequence number is 7"),
-        ("at,seq\n" + "".join(f"x,{n}\n" for n in range(9)) + "Total,36", "line 11: 36 is a total"),
-        ("seq\n1\n0\n65535\n65534\n", "line 3: the sequence number falls back"),
+        ("at,seq\n" + "".join(f"x,{n}\n" for n in range(9)) + ",36", "line 11: 36 is a total"),
+        ("seq\n1\n0\n40001\n40000\n", "line 3: the sequence number falls back"),
         ("seq\n1\n99999999999\n", "over the limit"),
     ],
 )

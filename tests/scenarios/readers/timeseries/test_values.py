@@ -149,7 +149,7 @@ def test_what_is_odd_gets_one_warning(read, text, warning):
         ("a,b\n1,2\n", {}, "no time column"),
         ("\n\n", {}, "is empty"),
         (bytes(range(256)), {}, "not a text file"),
-        (gzip.compress(b"time"), {}, "compressed"),
+        (gzip.compress(b"time")[:-6], {}, "damaged gzip archive"),
         (b"\xd0\xcf\x11\xe0", {}, "save it as xlsx or CSV"),
         (b"PK\x03\x04 cut short", {}, "damaged workbook"),
     ],

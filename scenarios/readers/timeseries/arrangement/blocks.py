@@ -1,0 +1,98 @@
+"""Several tables under each other in one file, each with a header of its own."""
+
+import re
+from dataclasses import replace
+from typing import Final
+
+import numpy as np
+
+from loadweave.scenarios.readers.tables.cells import Table
+from loadweave.scenarios.readers.tables.numbers import is_number
+from loadweave.scenarios.readers.timeseries.header import find_series, names_a_time
+from loadweave.scenarios.readers.timeseries.stamps import is_stamp, split
+
+_HEAD_ROWS: Final = 240
+_MOST_HEADERS: Final = 50
+_LONGEST_NAME: Final = 6
+"""In words, of a time column. A longer text is a remark."""
+_DATE_OR_TIME: Final = re.compile(r"\d[\d./-]{7,9}|\d\d?:\d\d(:\d\d)?")
+
+
+def blocks_of(sheet: Table) -> list[Table]:
+    """One table for each header, with the rows from wherever that header stands."""
+    if sheet.form or not (found := find_series(sheet.take(slice(_HEAD_ROWS)))):
+        return [sheet]
+    table, time = found
+    first = int(np.searchsorted(sheet.lines, table.lines[0]))
+    # The header is the first row after those above it, but for lone comment marks.
+    worded = [row for row in range(first) if "".join(sheet.row(row)) != "#"]
+    if len(worded) <= len(table.above):
+        return [sheet]
+    top = worded[len(table.above)]
+    column = time.used[0]
+    odd = np.flatnonzero(~np.char.isdigit(sheet.cells[:, column].astype("U1")))
+    odd = odd[odd > first]
+    cells = [cell.strip() for cell in sheet.cells[odd, column]]
+    undated = [
+        int(row)
+        for row, cell, date in zip(odd, cells, split(cells)[0], strict=True)
+        if not date and not cell[:1].isdigit()
+    ]
+    headers = [row for row in undated if sheet.row(row) == sheet.row(top) or _is_header(sheet, row)]
+    if not headers:
+        return [sheet]
+    groups: dict[tuple[str, ...], list[tuple[range, range]]] = {}
+    begin, header = 0, top
+    for following in [*headers, len(sheet)]:
+        end = following
+        while header + 1 < end < len(sheet) and _is_title(sheet.row(end - 1), column):
+            end -= 1
+        block = range(begin, header), range(header, end)
+        groups.setdefault(tuple(sheet.row(header)), []).append(block)
+        begin, header = end, following
+    if len(groups) > _MOST_HEADERS:
+        return [sheet]
+    tables = [_gathered(sheet, top, group, time.used) for group in groups.values()]
+    return tables if len(tables) > 1 else [replace(tables[0], part=sheet.part)]
+
+
+def _is_title(cells: list[str], time: int) -> bool:
+    return not (cells[0][:1].isdigit() or cells[time].isdecimal() or is_stamp(cells[time]))
+
+
+def _is_header(sheet: Table, row: int) -> bool:
+    """It names a time above a time, or above a row of units, and has a name for most values."""
+    if any(map(is_number, names := sheet.row(row))) or not names_a_time(names):
+        return False
+    for below in map(sheet.row, range(row + 1, min(row + 3, len(sheet)))):
+        if dated := [c for c, cell in enumerate(below) if is_stamp(cell)]:
+            name = names[dated[0]]
+            is_name = 0 < len(name.split()) <= _LONGEST_NAME and ": " not in name
+            return is_name and sum(map(bool, names)) >= sum(map(bool, below))
+    return False
+
+
+def _gathered(sheet: Table, top: int, blocks: list[tuple[range, range]], time: list[int]) -> Table:
+    """Each block is its titles, and its header with its rows. `top` is the file's first header."""
+    titles, (header, *_) = blocks[0]
+    above = sorted({*range(top), *titles})
+    rows = [*above, header, *(row for _, own in blocks for row in own[1:])]
+    name = f"the block at {sheet.place(header).rpartition(', ')[2]}"
+    table = replace(sheet.take(np.array(rows)), part=sheet.part)
+    if not sheet.sheet:
+        table = replace(table, part=name)
+    openings = [tuple(sheet.cells[own[:3][-1], time]) for _, own in blocks]
+    if len(set(openings)) == len(openings):
+        return table
+    # Blocks for the same times are points, under their titles or their numbers.
+    labels = [_label(sheet, titles) for titles, _ in blocks]
+    if len(set(labels)) == 1 or "" in labels:
+        labels = [f"block {n + 1}" for n in range(len(blocks))]
+    column = [*[""] * len(above), "block"]
+    column += [label for label, (_, own) in zip(labels, blocks, strict=True) for _ in own[1:]]
+    return replace(table, cells=np.column_stack((table.cells, np.array(column, object))))
+
+
+def _label(sheet: Table, titles: range) -> str:
+    words = " ".join(filter(None, sheet.row(titles[-1]))) if titles else ""
+    return " ".join(_DATE_OR_TIME.sub("", words).strip("# ").split())

@@ -1,0 +1,1 @@
+"""What a file says about its table, and what its publisher leaves unsaid."""
