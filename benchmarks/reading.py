@@ -1,8 +1,10 @@
-"""Reads a synthetic year of one-minute weather, 525,600 rows, in three layouts.
+"""Reads a synthetic year of one-minute weather, 525,600 rows, in six forms, and a recording.
 
 The time is in processor seconds, without imports. The exit status is 1 if the limit is passed.
 """
 
+import gzip
+import json
 import sys
 import tempfile
 import time
@@ -11,9 +13,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from loadweave.scenarios.readers.packets.log import read_log
 from loadweave.scenarios.readers.series import read_series
 
 MOST_SECONDS = 3
+RECORDING = "Recording, wrapping"
 
 
 def write_files(folder: Path) -> dict[str, Path]:
@@ -44,7 +48,23 @@ def write_files(folder: Path) -> dict[str, Path]:
     for name, columns in tables.items():
         style = {"sep": ";", "decimal": ","} if name.startswith("Semicolons") else {}
         pd.DataFrame(columns).to_csv(paths[name], index=False, **style)
+    paths["MIDC, gzip"] = folder / "packed.gz"
+    paths["MIDC, gzip"].write_bytes(gzip.compress(paths["MIDC"].read_bytes(), 1))
+    records = pd.DataFrame(tables["ISO 8601 with offsets"])
+    paths["JSON records"], paths["JSON arrays"] = folder / "records.json", folder / "arrays.json"
+    records.to_json(paths["JSON records"], orient="records")
+    paths["JSON arrays"].write_text(json.dumps({"minutely": records.to_dict("list")}), "utf-8")
+    log = pd.DataFrame({"time": iso, "device": "n1", "fcnt": np.arange(len(iso)) % 2**16})
+    paths[RECORDING] = folder / "log.csv"
+    log[(noise[0] > 0.1) | (log.index % 525_599 == 0)].to_csv(paths[RECORDING], index=False)
     return paths
+
+
+def read(name: str, path: Path) -> bool:
+    """Whether all of it was found."""
+    if name == RECORDING:
+        return len(read_log(path).received) == 525_600
+    return [len(series.values) for series in read_series(path).series.values()] == [525_600] * 2
 
 
 if __name__ == "__main__":
@@ -52,8 +72,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for name, path in write_files(Path(folder)).items():
             began = time.process_time()
-            counts = [len(series.values) for series in read_series(path).series.values()]
+            is_whole = read(name, path)
             seconds = time.process_time() - began
             print(f"{name:28}{seconds:8.2f} s   limit {MOST_SECONDS}")
-            passed &= seconds <= MOST_SECONDS and counts == [525_600] * 2
+            passed &= seconds <= MOST_SECONDS and is_whole
     sys.exit(not passed)

@@ -20,6 +20,7 @@ from loadweave.scenarios.readers.packets.log import holds_recording, read_log
 from loadweave.scenarios.readers.regulation.samples import holds_signal
 from loadweave.scenarios.readers.series import POWER, read_series
 from loadweave.scenarios.readers.tables.cells import read_tables
+from loadweave.scenarios.readers.timeseries.header import names_a_time
 from loadweave.scenarios.readers.timeseries.layouts import recognise
 
 
@@ -56,7 +57,7 @@ def _series_or_fleet(path: Path, of_series: dict[str, Any]) -> Account:
     try:
         reading = read_series(path, **of_series)
     except InputError:
-        if of_series or any(map(recognise, read_tables(path))) or not (kinds := likely_kinds(path)):
+        if of_series or _has_times(path) or not (kinds := likely_kinds(path)):
             raise
         return fleet_account(path, kinds, {})
     # A list of loads with the dates of their installation looks like a load profile.
@@ -69,3 +70,9 @@ def _series_or_fleet(path: Path, of_series: dict[str, Any]) -> Account:
         with suppress(InputError):
             return with_losses(account, read_log(path)) if holds_recording(path) else account
     return account
+
+
+def _has_times(path: Path) -> bool:
+    """Or a header for them, and nothing else."""
+    tables = read_tables(path)
+    return any(recognise(t) or (len(t) == 1 and names_a_time(t.row(0))) for t in tables)

@@ -116,6 +116,8 @@ def _layouts(path: Path, version: Hashable) -> list[Layout]:
     blocks = (block for sheet in sheets for block in blocks_of(sheet))
     if not (layouts := list(filter(None, map(recognise, blocks)))):
         begins = listed([cell for cell in sheets[0].row(0) if cell], 6)
+        if len(sheets) == len(sheets[0]) == 1:
+            raise InputError(f"{path} has no rows under its first, {begins!r}; export it again")
         raise InputError(
             f"{path} has no time column with dates and values under it, such as 2020-08-14T13:00. "
             f"It begins with {begins!r}"

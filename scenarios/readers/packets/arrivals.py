@@ -126,7 +126,12 @@ def _counted(table: Table, column: int, name: str) -> Floats | None:
         numbers = table.numbers(column)
     except InputError:
         return None
+    if np.isnan(np.diff(numbers)).all():
+        return None
     unit = next((size for word, size in _UNITS_US.items() if word in name.split("_")), None)
+    # A spreadsheet's count of days moves on by fractions too small for seconds.
+    is_serial = 2e4 < np.nanmin(numbers) < 8e4 and np.nanmedian(np.abs(np.diff(numbers))) < 0.05
+    unit = unit or (DAY if is_serial and "s" not in name.split("_") else None)
     # Unix time shows its unit by its size.
     sizes = ((1e17, 1e-3), (1e14, 1), (1e11, 1000), (0, SECOND))
     return numbers * (unit or next(s for low, s in sizes if np.nanmax(np.abs(numbers)) >= low))

@@ -78,7 +78,7 @@ def _without_remarks(table: Table) -> Table:
         return table
     kept, first = np.ones(len(table), np.bool_), table.texts(0)
     for row in (row for row, cell in enumerate(first) if not cell[:1].isalnum()):
-        if first[row].startswith("#"):
+        if re.match(r"#(?!N/A|[A-Z/0]+[!?])", first[row]):
             below = table.row(min(row + 1, len(table) - 1))
             is_last = row < _MOST_TITLES and _has_packet(below) and not kept[:row].any()
             is_header = is_last and _filled(table.row(row)) == _filled(below) > 1
@@ -116,7 +116,10 @@ def _under_header(sheet: Table, column: str | None) -> Table:
         header = headers[-1]
     table = sheet.under(header)
     if first == header + 2 and len(table) and not _has_packet(units := table.row(0)):
-        names = (f"{n} [{u}]" if u else n for n, u in zip(table.names, units, strict=True))
+        names = (
+            f"{n} [{' '.join(u.split())}]" if u else n
+            for n, u in zip(table.names, units, strict=True)
+        )
         return replace(table.take(slice(1, None)), names=tuple(names))
     return table
 

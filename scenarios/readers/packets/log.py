@@ -62,7 +62,7 @@ def holds_recording(path: Path, column: str | None = None) -> bool:
                 return True
         if len(table) > 1 and not has_series:
             counting = columns.counting_columns(head)
-            if is_radio or (counting and (column or not any(names[1:]))):
+            if is_radio or (counting and (column or len(names) == 1)):
                 return True
             if arrivals.flagged(head, None, np.arange(len(head))):
                 return True
@@ -161,9 +161,12 @@ def _numbered(path: Path, table: Table, place: int, warnings: list[str]) -> tupl
         cells = table.row(row)
         if is_blank(cells[place]):
             # Protocol buffers leave out a field that is zero.
-            if table.form and any(cells[c] for c in beside):
+            is_uplink, near = any(cells[c] for c in beside), numbers[max(row - 1, 0) : row + 2]
+            is_early = ((near > 0) & (near <= counter.OVERTAKEN_BY)).any()
+            if table.form and is_uplink and is_early and not cells[place]:
                 numbers[row] = 0
-            unnumbered += not table.form and not is_remark(cells)
+            elif (is_uplink or cells[place]) if table.form else not is_remark(cells):
+                unnumbered += 1
         elif not is_remark(cells) or (row < last and not any(table.names[1:])):
             raise InputError(
                 f"{table.place(row)}: expected a sequence number, got {cells[place][:40]!r}; "

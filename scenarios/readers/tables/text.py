@@ -46,8 +46,11 @@ def decode(data: bytes, path: Path) -> tuple[str, str]:
     except UnicodeDecodeError:
         encoding = GUESSED_CODE_PAGE
         text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
-    if "\0" in text or len(_CONTROL.findall(text, 0, 4096)) > 8:
+    if len(_CONTROL.findall(text, 0, 4096)) > 8:
         raise InputError(f"{path} is not a text file")
+    if "\0" in text:
+        line = text.count("\n", 0, text.find("\0")) + 1
+        raise InputError(f"{path} is not a text file, or is damaged: line {line} has a zero byte")
     # Joined files carry a byte-order mark at each seam, and DOS ends a file with Ctrl-Z.
     text = text.replace("\n\ufeff", "\n").lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding

@@ -10,9 +10,9 @@ from typing import Final
 import numpy as np
 
 from loadweave.scenarios.readers.tables.cells import Table, key_of
-from loadweave.scenarios.readers.tables.numbers import is_number
+from loadweave.scenarios.readers.tables.numbers import is_blank, is_number
 from loadweave.scenarios.readers.timeseries.counts import are_compact_dates, runs_through_day
-from loadweave.scenarios.readers.timeseries.quantities import words_of
+from loadweave.scenarios.readers.timeseries.quantities import quantity_named, words_of
 from loadweave.scenarios.readers.timeseries.stamps import NONE, clock, from_serial, is_stamp, split
 from loadweave.scenarios.readers.timeseries.zones import fixed_offset, zone_within
 
@@ -102,7 +102,8 @@ def find_series(sheet: Table) -> tuple[Table, TimeColumns] | None:
             before = rows[row - 1] if row else []
             is_header = before and not any(map(_is_value, before))
             if is_header and (not has_parts or sum(map(bool, before)) > 3):
-                return _below(sheet, row - 1, 0)
+                units = int(row > 1 and _are_units(rows[row - 2], before, cells))
+                return _below(sheet, row - 1 - units, units)
             names = [f"column {column + 1}" for column in range(len(cells))]
             if has_parts:
                 names[:4] = "year", "month", "day", "hour"
@@ -110,6 +111,14 @@ def find_series(sheet: Table) -> tuple[Table, TimeColumns] | None:
             table = replace(sheet.take(slice(row, None)), names=tuple(names), above=above)
             return (table, columns) if (columns := time_columns(table)) else None
     return None
+
+
+def _are_units(upper: list[str], lower: list[str], values: list[str]) -> bool:
+    """Whether of two rows of words, the upper has the names."""
+    if any(map(_is_value, upper)) or sum(map(bool, upper)) < sum(map(bool, values)):
+        return False
+    is_unnamed = any(is_stamp(v) and is_blank(n) for n, v in zip(lower, values, strict=True))
+    return is_unnamed or (any(map(quantity_named, upper)) and not any(map(quantity_named, lower)))
 
 
 def _is_value(cell: str) -> bool:

@@ -33,6 +33,7 @@ _MONTHS: Final = {
 }
 _DATE: Final = re.compile(
     r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)|(?:19|20)\d{6}"
+    r"(?:\.0$)?"
     r"|(?:[a-z]{3,9},? )?(?:\d\d?\.?[- /]?[a-zä]{3,9}\.?[- /,]*|[a-z]{3,9}\.? \d\d?,? +)"
     r"(?:\d{4}|\d\d)|)",
     re.I,
@@ -111,6 +112,7 @@ def days_by_order(dates: Sequence[str], order: DateOrder | None) -> dict[DateOrd
 
 
 def _day(text: str, order: DateOrder) -> int:
+    text = text.removesuffix(".0") if text[:8].isdecimal() else text
     fields = re.findall(r"\d+", text)
     if words := re.findall(r"[^\W\d]+", text.lower()):
         day, month, year = fields[0], str(_MONTHS.get(words[-1][:3], 0)), fields[-1]

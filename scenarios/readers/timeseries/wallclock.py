@@ -213,6 +213,8 @@ def _data_rows(layout: Layout, days: Ints, clocks: Ints, warnings: list[str]) ->
     for row in map(int, np.flatnonzero(~timed)):
         cells = table.row(row)
         begins_as_time = re.match(r"\d+([-/.:]\d|$)", cells[dated])
+        if row > last >= 0 and _SUMMARY.match(cells[0]):
+            continue
         if last >= 0 and not begins_as_time and (is_remark(cells) or row > last):
             if not is_remark(cells) and row == last + 1:
                 warnings.append(f"{table.place(row)} has no time, and was taken for a footer.")

@@ -33,6 +33,11 @@ _WITHIN: Final = re.compile(
     r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[\w/]+)(?![a-z])",
     re.I,
 )
+_RUN_ON: Final = re.compile(
+    r"(?i:(?<=gmt|utc)(?=interval|time|date|hour|period)|(?<=time|date|hour|tamp)(?=gmt|utc))"
+    r"|(?<=[a-z])(?=GMT|UTC)"
+)
+"""Where a name has no space beside its zone, as in GMTIntervalEnd."""
 
 
 def fixed_offset(text: str) -> timedelta | None:
@@ -63,8 +68,7 @@ def parse_zone(name: str) -> tzinfo:
 
 def zone_within(text: str) -> tzinfo | None:
     """The zone that a column's name mentions, as in `MTU (CET/CEST)` or `time_utc`."""
-    # A name may run on in CamelCase, as GMTIntervalEnd does.
-    text = re.sub(r"(?<=GMT|UTC)(?=[A-Z][a-z])|(?<=[a-z])(?=GMT|UTC)", " ", text)
+    text = _RUN_ON.sub(" ", text)
     try:
         return parse_zone(match[1]) if (match := _WITHIN.search(text)) else None
     except InputError:

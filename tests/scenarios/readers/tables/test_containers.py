@@ -88,7 +88,7 @@ LINES = "\n".join(map(json.dumps, RECORDS))
     ("content", "cause", "mended"),
     [
         (LINES[:-9], "line 3, .*no valid JSON.*remove the unfinished", LINES.rpartition("\n")[0]),
-        (LINES.replace("1}", "1,}"), "line 2, .*no valid JSON.*Mend", LINES),
+        (LINES.replace("1}", "1 2}"), "line 2, .*no valid JSON.*Mend", LINES),
         (LINES.replace('"', "'"), "line 1, .*no valid JSON.*double quotes", LINES),
         (LINES.replace("1}", '"warm"}'), "line 2: temp_c 'warm' is not a number", LINES),
         (
@@ -117,6 +117,20 @@ def test_a_fault_is_named_and_the_mended_file_is_read(read, content, cause, mend
     with pytest.raises(InputError, match=cause):
         read(content)
     assert degrees(read(mended))[:2] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"// exported\n# by hand\n{LINES}",
+        f"```json\n{json.dumps(RECORDS)}\n```\n",
+        json.dumps([one | {"note": ",]"} for one in RECORDS]).replace("}", ", }") + ",",
+        LINES.replace("{", "home/yard/up {") + "\n",
+        LINES.replace("{", "data: {").replace("\n", "\n\n"),
+    ],
+)
+def test_json_as_people_keep_it(read, text):
+    assert degrees(read(text)) == [0, 1, 2]
 
 
 def test_text_in_json_stays_text(read):
