@@ -127,7 +127,7 @@ def _chosen(
     """The one sheet that lists loads: whole, and from its header down."""
     named = {table.sheet: table for table in tables}
     if sheet is not None:
-        if tables[0].delimiter:
+        if not tables[0].sheet:
             raise InputError(f"{path} is no workbook, so it has no sheets; leave sheet out")
         if not (asked := {n: t for n, t in named.items() if key_of(n) == key_of(sheet)}):
             raise InputError(f"{path} has no sheet {sheet!r}; {suggest(sheet, named)}")

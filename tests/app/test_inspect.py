@@ -1,9 +1,16 @@
 """`inspect` on synthetic files, and on real ones against figures computed without Loadweave."""
 
 import json
+from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from loadweave.channels.links.losses import Bursts
+from loadweave.channels.settings import LinkSettings
+from loadweave.des.streams import Streams
+from loadweave.des.units import SECOND, parse_duration
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 WEATHER = "time,Temp (F),Attic (F),GHI\n" + "".join(
@@ -13,6 +20,9 @@ WEATHER = "time,Temp (F),Attic (F),GHI\n" + "".join(
 FLEET = "id,Rated (W),Setpoint (°F),sample\na,4000,68,1min\nb,5000,77,1min\n"
 DRAWS = "time,volume (gal)\n07:00,10\n19:00,20\n"
 SIGNAL = "time_s,regd\n0,-1\n2,0.5\n4,\n6,1.01\n12,0.5\n"
+LOG = "time_s,node,fcnt\n" + "".join(
+    f"{60 * n},a,{n}\n{60 * n},b,{n // 2}\n" for n in range(20) if n not in (5, 6, 7, 15)
+)
 T, SUN, PRICE = "temperature_c", "ghi_w_m2", "price_per_mwh"
 # For each file: its flags, rows, first row, and series, each with min, mean, max and count.
 REAL = {
@@ -130,6 +140,36 @@ def test_a_regulation_signal_is_told_by_its_values_where_no_title_names_it(cli):
     assert "one column for each day Step 12h Length 24h" in told
 
 
+def test_a_recording_is_told_with_its_losses_and_the_keys_that_fit(cli):
+    told = json.loads(inspected(cli, LOG, "--sender", "a", "--json").out)
+    keys = ("format", "packets", "lost", "mean_burst", "loss", "burst", "warnings")
+    # A loss follows a loss half the time, which is 0.2 + 0.8 exp(-60 s / (0.8 × 76 s)).
+    assert [told[key] for key in keys] == ["recording", 20, 4, 2, 0.2, "76s", []]
+    done = inspected(cli, LOG)
+    assert 'loss = 0.2, burst = "76s"' in done.out and "--sender" in done.err
+    untimed = inspected(cli, "seq\n10\n11\n15\n16\n")
+    assert "× the time between packets" in untimed.out
+    assert "without burst" in inspected(cli, "seq\n1\n3\n4\n6\n").out
+
+
+def test_a_sensors_uplinks_are_a_series_and_a_recording(cli):
+    rows = (f"2020-08-14T0{n}:00Z,{n},21\n" for n in (0, 1, 2, 5))
+    told = json.loads(inspected(cli, "time,fcnt,temp_c\n" + "".join(rows), "--json").out)
+    assert (told["series"][T]["mean"], told["packets"], told["lost"]) == (21, 6, 2)
+
+
+@pytest.mark.parametrize(("loss", "burst_s"), [(0.1, 30), (0.4, 8)])
+def test_the_fitted_keys_are_those_of_the_link_that_was_recorded(cli, loss, burst_s):
+    """The link's own spells, met by a packet every 10 s."""
+    link = Bursts(LinkSettings(loss=loss, burst=f"{burst_s}s"), 1, Streams(1))
+    good, ends = map(np.array, zip(*islice(link._draw_spells(0), 30_000), strict=True))
+    arrived = np.flatnonzero(good[np.searchsorted(ends, np.arange(0, ends[-1], 10 * SECOND))])
+    log = "time_s,seq\n" + "".join(f"{10 * n},{n}\n" for n in arrived)
+    told = json.loads(inspected(cli, log, "--json").out)
+    fitted = told["loss"], parse_duration(told["burst"]) / SECOND
+    assert fitted == pytest.approx((loss, burst_s), rel=0.06)
+
+
 @pytest.mark.parametrize(
     ("text", "label"),
     [
@@ -137,6 +177,7 @@ def test_a_regulation_signal_is_told_by_its_values_where_no_title_names_it(cli):
         (FLEET, "rated_kw (kW)"),
         (DRAWS, "hourly_l"),
         (SIGNAL, "signal"),
+        (LOG, "Packets lost in a row"),
         ("regd\n0.5\nNaN\n-0.5\n", "Samples"),
     ],
 )
@@ -162,6 +203,9 @@ def test_a_plot_is_drawn_and_never_overwrites(cli, text, label):
         (SIGNAL, ("--timezone", "UTC"), "--timezone does not apply"),
         ("t,rega,regd\n0,1,1\n2,0,0\n", (), "rega, regd; choose one"),
         ("a,b\n1,2\n", (), "no time column"),
+        (LOG, ("--point", "a"), "holds a recording, so --point does not apply"),
+        (LOG.replace(",a,9", ",a,9.5"), (), "line 14: expected a sequence number"),
+        (DRAWS.partition("\n")[0], (), "no rows under its first"),
         ("\0\1\2\0\0\3", (), "not a text file"),
     ],
 )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
 from loadweave.des.units import DAY, SECOND
+from loadweave.scenarios.readers.packets.columns import claim
 from loadweave.scenarios.readers.tables.cells import Table
 from loadweave.scenarios.readers.tables.numbers import is_blank, is_number, truth_of
 from loadweave.scenarios.readers.timeseries import stamps
@@ -38,6 +39,8 @@ MEASURED: Final = re.compile(
 """What only a packet that arrives can have."""
 _TIME: Final = re.compile(r"time|date|stamp|epoch|millis|elapsed|^(t|ts|sec|seconds|zeit)(_|$)")
 _UNITS_US: Final = {"us": 1, "μs": 1, "ms": 1000, "millis": 1000, "min": 60 * SECOND}
+_SETTING: Final = re.compile(r"(^|_)(adr|ack|confirmed|port|gateway|gw|channel|antenna|node)(_|$)")
+_NARROW: Final = 4
 _TIMED_ROWS: Final = 5000
 
 
@@ -77,6 +80,22 @@ def flagged(table: Table, counter: int | None, numbers: Ints) -> tuple[Flags, in
         if _LOST.fullmatch(name) and not gaps[raised.argmax()]:
             return ~raised, column
     return None
+
+
+def are_flags(table: Table, column: int) -> bool:
+    is_counter = claim(table.names[column]) is not None or len(table) < 3
+    return not is_counter and set(map(truth_of, set(table.texts(column)))) == {True, False}
+
+
+def by_any_flag(table: Table, counter: int | None) -> tuple[Flags, int] | None:
+    """A narrow log's only flag, under any title. Its rarer value is taken to mark the losses."""
+    columns = (c for c in range(len(table.names)) if c != counter)
+    if len(table.names) > _NARROW or len(flags := [c for c in columns if are_flags(table, c)]) != 1:
+        return None
+    if _SETTING.search(words_of(table.names[flags[0]])):
+        return None
+    raised = np.array([bool(truth_of(cell)) for cell in table.texts(flags[0])])
+    return raised if raised.mean() >= 0.5 else ~raised, flags[0]
 
 
 def unmeasured(table: Table) -> tuple[Flags, int] | None:
@@ -126,15 +145,15 @@ def _counted(table: Table, column: int, name: str) -> Floats | None:
         numbers = table.numbers(column)
     except InputError:
         return None
-    if np.isnan(np.diff(numbers)).all():
+    if len(known := numbers[np.isfinite(numbers)]) < 2:
         return None
     unit = next((size for word, size in _UNITS_US.items() if word in name.split("_")), None)
     # A spreadsheet's count of days moves on by fractions too small for seconds.
-    is_serial = 2e4 < np.nanmin(numbers) < 8e4 and np.nanmedian(np.abs(np.diff(numbers))) < 0.05
+    is_serial = 2e4 < known.min() < 8e4 and np.median(np.abs(np.diff(known))) < 0.05
     unit = unit or (DAY if is_serial and "s" not in name.split("_") else None)
     # Unix time shows its unit by its size.
     sizes = ((1e17, 1e-3), (1e14, 1), (1e11, 1000), (0, SECOND))
-    return numbers * (unit or next(s for low, s in sizes if np.nanmax(np.abs(numbers)) >= low))
+    return numbers * (unit or next(s for low, s in sizes if np.abs(known).max() >= low))
 
 
 def step_us(numbers: Ints, times: Floats | None) -> int | None:

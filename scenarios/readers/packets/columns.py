@@ -181,7 +181,7 @@ def fitted_to_header(table: Table, column: int, warnings: list[str]) -> Table:
     """Rows longer than the header have a torn number or a row's number, or else spare cells."""
     width = max((c + 1 for c, name in enumerate(table.names) if name), default=0)
     beyond = np.char.strip(table.cells[:, width:].astype("U8")) != ""
-    if not width or not beyond.any() or table.form:
+    if column >= width or not beyond.any() or table.form:
         return table
     spare = np.where(beyond.any(axis=1), beyond.shape[1] - beyond[:, ::-1].argmax(axis=1), 0)
     numbers, row = whole_numbers(table, column), int(np.flatnonzero(spare)[0])

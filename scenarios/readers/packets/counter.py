@@ -14,6 +14,7 @@ from loadweave.scenarios.readers.timeseries.reading import Options
 NO_NUMBER: Final = -1
 OVERTAKEN_BY: Final = 16
 """A number that is further behind the highest so far is taken for a counter's restart."""
+_RERUN: Final = 4
 _WHOLE: Final = re.compile(r"([0-9]{1,15})(?:[.,]0+)?")
 _GROUPED: Final = re.compile(
     r"([1-9][0-9]{0,2}([,.'’\s])[0-9]{3}(?:\2[0-9]{3}){0,3})(?:[.,]0{1,2})?"
@@ -89,6 +90,15 @@ def first_fall(numbers: Ints) -> int | None:
     """The first row that is too far behind to be a packet that was overtaken."""
     behind = np.maximum.accumulate(numbers) - numbers > OVERTAKEN_BY
     return int(behind.argmax()) if behind.any() else None
+
+
+def first_rerun(numbers: Ints) -> int | None:
+    """The first of several rows in a row that count up through numbers that came before."""
+    again = np.ones(len(numbers), np.bool_)
+    again[np.unique(numbers, return_index=True)[1]] = False
+    rising = again[1:] & again[:-1] & (np.diff(numbers) > 0)
+    runs = np.convolve(np.append(rising, False), np.ones(_RERUN, int))[_RERUN - 1 :] == _RERUN
+    return int(runs.argmax()) if runs.any() else None
 
 
 def rises(numbers: Ints) -> bool:

@@ -20,7 +20,7 @@ from loadweave.scenarios.readers.packets.columns import ROW_NUMBER, claim, title
 from loadweave.scenarios.readers.packets.counter import NO_NUMBER, whole_numbers
 from loadweave.scenarios.readers.packets.senders import of_sender
 from loadweave.scenarios.readers.tables.cells import Table, version_of
-from loadweave.scenarios.readers.tables.numbers import is_blank, truth_of
+from loadweave.scenarios.readers.tables.numbers import is_blank
 from loadweave.scenarios.readers.timeseries.choices import listed
 from loadweave.scenarios.readers.timeseries.quantities import quantity_named, words_of
 from loadweave.scenarios.readers.timeseries.reading import Options
@@ -64,6 +64,8 @@ def holds_recording(path: Path, column: str | None = None) -> bool:
             counting = columns.counting_columns(head)
             if is_radio or (counting and (column or len(names) == 1)):
                 return True
+            if counting and arrivals.by_any_flag(head, counting[0]):
+                return True
             if arrivals.flagged(head, None, np.arange(len(head))):
                 return True
     return False
@@ -74,8 +76,11 @@ def _read(path: Path, version: Hashable, column: str | None, sender: str | None)
     notes, warnings = list[str](), list[str]()
     table = _one_table(path, columns.find_logs(path, column))
     rows, place = len(table), _counter(table, column, warnings)
-    if place is None:
-        numbers, title, sender = np.arange(rows), "the order of the rows", None
+    if place is None or arrivals.are_flags(table, place):
+        if place is not None:
+            # The user has named this flag, or it is the only column.
+            table = replace(table, cells=table.cells[:, [place]], names=(table.names[place],))
+        place, numbers, title, sender = None, np.arange(rows), "the order of the rows", None
     else:
         table = columns.fitted_to_header(table, place, warnings)
         table, sender = of_sender(table, place, sender, _OPTIONS, warnings)
@@ -125,8 +130,6 @@ def _too_short(path: Path) -> InputError:
 def _counter(table: Table, column: str | None, warnings: list[str]) -> int | None:
     """None where rows only have a flag, and so are the packets themselves."""
     place = columns.counter_column(table, column, _OPTIONS)
-    if place is not None and _are_flags(table, place):
-        return None
     if column or (place is not None and claim(table.names[place]) != ROW_NUMBER):
         return place
     # Rows are numbered without a gap, so a column that has gaps counts something else.
@@ -144,11 +147,6 @@ def _counter(table: Table, column: str | None, warnings: list[str]) -> int | Non
     if place is None and arrivals.flagged(table, None, np.arange(len(table))):
         return None
     raise columns.no_counter(table, _OPTIONS)
-
-
-def _are_flags(table: Table, place: int) -> bool:
-    is_counter = claim(table.names[place]) is not None or len(table) < 3
-    return not is_counter and set(map(truth_of, set(table.texts(place)))) == {True, False}
 
 
 def _numbered(path: Path, table: Table, place: int, warnings: list[str]) -> tuple[Table, Ints]:
@@ -200,6 +198,11 @@ def _in_order(
     table, written = table.take(order), numbers[order]
     numbers, size = counter.unwrapped(written)
     counter.check_counter(table, numbers, _OPTIONS)
+    if (again := counter.first_rerun(numbers)) is not None:
+        warnings.append(
+            f"From {table.place(again).rpartition(', ')[2]} on, earlier numbers come again, and "
+            "were taken for copies. If the counter restarted, keep the rows of one side."
+        )
     if size:
         notes.append(f"The counter wraps after {size - 1:,}.")
         row = int((np.diff(numbers - written) > 0).argmax()) + 1
@@ -218,15 +221,16 @@ def _arrived(
         if table.form != "ping":
             notes.append(f"{title_of(table, found[1])} says which packets arrived.")
         return found[0]
-    if place is None:
-        flags = next(c for c in range(len(table.names)) if _are_flags(table, c))
-        warnings.append(f"In {title_of(table, flags)}, 1 was taken to mean that a packet arrived.")
-        return np.array([bool(truth_of(cell)) for cell in table.texts(flags)])
-    if not counter.has_gaps(numbers) and (found := arrivals.unmeasured(table)):
-        warnings.append(
-            f"Every packet has a row, and those without {title_of(table, found[1])} were taken as "
-            "lost. To settle it, add a column received, with 1 or 0."
-        )
+    if counter.has_gaps(numbers):
+        return np.ones(len(table), np.bool_)
+    settle = "To settle it, mark them in a column titled received or lost."
+    if found := arrivals.unmeasured(table):
+        title = title_of(table, found[1])
+        warnings.append(f"Packets whose rows have no {title} were taken as lost. {settle}")
+        return found[0]
+    if found := arrivals.by_any_flag(table, place):
+        title, mark = title_of(table, found[1]), table.row(int(found[0].argmin()))[found[1]]
+        warnings.append(f"Packets with {mark} in {title} were taken as lost. {settle}")
         return found[0]
     return np.ones(len(table), np.bool_)
 

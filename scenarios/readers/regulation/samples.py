@@ -139,7 +139,7 @@ def _read(path: Path, version: Hashable, name: str | None) -> Samples:
         title = _title(table, columns[0])
     values = _normalised(table, columns)
     warnings = tuple(f"{table.source}: {doubt}" for doubt in _doubts(values))
-    word = "line" if table.delimiter else "row"
+    word = table.counted
     return Samples(
         table.source, title, times - times[0], values, step_us, table.lines, word, warnings,
         tuple(days.tolist()),

@@ -91,6 +91,11 @@ class Table:
     def format(self) -> str:
         return self.form.removesuffix(" lines") or ("csv" if self.delimiter else "xlsx")
 
+    @property
+    def counted(self) -> str:
+        """What `lines` number."""
+        return "record" if self.form == "json" else "row" if self.format == "xlsx" else "line"
+
     def find(self, name: str) -> int | None:
         """The first column of this name."""
         return next(
@@ -109,8 +114,7 @@ class Table:
 
     def place(self, row: int) -> str:
         source = self.source if self.sources is None else self.sources[row]
-        counted = "record" if self.form == "json" else "row" if self.format == "xlsx" else "line"
-        return f"{source}, {counted} {self.lines[row]}"
+        return f"{source}, {self.counted} {self.lines[row]}"
 
     def fault(self, row: int, column: int, problem: str) -> InputError:
         """Reads as: FILE, line 7: NAME 'VALUE' PROBLEM."""

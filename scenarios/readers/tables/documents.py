@@ -10,13 +10,13 @@ from loadweave.des.errors import InputError
 DEEPEST: Final = 32
 _CELLS_IN_A_CONTAINER: Final = 2
 """A list or an object takes more memory than a value."""
-_SURELY: Final = re.compile(r"""\s*(\[\s*)*\{\s*["'}]|\s*\[\s*(\[|$)""")
+_SURELY: Final = re.compile(r"""\s*+(\[\s*+)?\{\s*+["'}]|\s*+\[\s*+(\[|$)""")
 _PERHAPS: Final = re.compile(r'\s*\[\s*["\]\d-]')
 """A log's line may begin with its time in brackets."""
 _BETWEEN: Final = re.compile(r"[\s,\x1e]*")
 _REMARKS: Final = re.compile(r"(?:\s*(?://|#|```).*\n){1,40}+")
 _PREFIX: Final = re.compile(r'(?m)^[^{\n,;"]{1,200} (?=\{")')
-_PREFIXED: Final = re.compile(r'\s*[^{\n,;"]{0,199}[^{\s,;"\[] \{".*\}[ \t]*\n')
+_PREFIXED: Final = re.compile(r'\s*+[^{\n,;"]{0,199}[^{\s,;"\[] \{".*\}[ \t]*\n')
 """As `mosquitto_sub -v` and event streams write."""
 _SPARE_COMMA: Final = re.compile(r'("(?:[^"\\]++|\\.?)*+"?)|,(?=\s*+[\]}])')
 _ESCAPE: Final = re.compile(

@@ -103,7 +103,7 @@ def _runs(text: str) -> list[_Run]:
             continue
         elif _WINDOWS_CLOSING.search(words):
             run.is_closed = True
-        elif opening := _WINDOWS_OPENING.match(words):
+        elif opening := _WINDOWS_OPENING.match(words[:160]):
             runs.append(_Run(opening[1], 1, is_windows=True))
         elif run.is_windows and not run.is_closed and words.strip():
             # Windows numbers nothing, and prints one line for each request.

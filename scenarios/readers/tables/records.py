@@ -5,7 +5,7 @@ All values at one path, whatever their places in lists, are taken together as on
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any, Final
@@ -24,10 +24,11 @@ _MOST_PATHS: Final = 10_000
 _LONGEST_KEY: Final = 100
 _UNIT_KEYS: Final = ("unit", "units", "unitCode", "uom", "Unit")
 _NAME_LISTS: Final = ("columns", "column_names", "fields", "header", "headers")
-_BLAND: Final = re.compile(r"(?i)values?|v|y")
+_BLAND: Final = re.compile(r"(?i)values?|data|v|y")
 _PLACE: Final = re.compile(r"(?i)(^|[._])(id|lat|lon|latitude|longitude|utc_offset_seconds)$")
 _TIME: Final = re.compile(r"(?i)^(date_?)?(time(stamp)?|date)s?$|^unix")
 _UNIX_TIME: Final = re.compile(r"\d{10}(\d{3})?(\.\d+)?")
+_TIME_VALUE: Final = re.compile(rf"\d{{4}}-\d\d-\d\d|{_UNIX_TIME.pattern}$")
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Found:
     """The first row has the names."""
     lines: Ints | None
     """Of records that are each a document of their own."""
+    is_parallel: bool = False
 
 
 @dataclass
@@ -58,7 +60,25 @@ def find_tables(
         found = search.objects("", [{"": documents[0]}], {}, -1, are_records=False)
     else:
         found = search.items("", documents, {}, 0, lines=np.array([0, *lines]))
-    return list(found), search.facts
+    return _lined_up(list(found)), search.facts
+
+
+def _lined_up(tables: list[Found]) -> list[Found]:
+    """Arrays that stand apart from their times join the one array of times that is as long."""
+    kept = [table for table in tables if not table.is_parallel]
+    alike: dict[int, list[Found]] = {}
+    for table in (table for table in tables if table.is_parallel):
+        alike.setdefault(len(table.cells), []).append(table)
+    for group in alike.values():
+        timed = [table for table in group if any(map(_TIME_VALUE.match, table.cells[1]))]
+        if len(timed) != 1 or len(group) == 1:
+            kept += group
+            continue
+        for table in (table for table in group if table is not timed[0]):
+            names = table.cells[0]
+            names[:] = [n if n.startswith(table.path) else _joined(table.path, n) for n in names]
+        kept.append(Found(timed[0].path, np.hstack([table.cells for table in group]), None))
+    return kept
 
 
 def _joined(path: str, key: str) -> str:
@@ -200,7 +220,8 @@ class _Search:
         for lengths, names in alike.items():
             columns: Columns = {n: _texts(list(chain.from_iterable(group[n]))) for n in names}
             outer = self._repeated(labels, group[names[0]])
-            yield self._table(path, _index(keys, sum(lengths)) | columns, outer)
+            table = self._table(path, _index(keys, sum(lengths)) | columns, outer)
+            yield replace(table, is_parallel=True)
 
     def _rows(
         self, path: str, rows: list[list[Any]], outer: Columns, names: Sequence[str]

@@ -130,7 +130,11 @@ def candidates(layout: Layout, quantity: Quantity) -> list[int]:
     named = [c for c, name in enumerate(names) if quantity_named(name) is quantity]
     if layout.format in ("epw", "tmy3", "nsrdb", "midc", "noaa-lcd") and quantity.held:
         return []
-    named = named or [c for c in range(len(names)) if _explained(layout, c) is quantity]
+    if not named:
+        named = [c for c in range(len(names)) if _explained(layout, c) is quantity]
+        # A run can do without the sun, so mere hints at several columns do not stop it.
+        if quantity.name == SUN and len(named) > 1:
+            return []
     found = sorted(set(named) & set(numeric_columns(layout))) if len(named) > 1 else named
     found = [c for c in found if c not in layout.columns.values()]
     found = [c for c in found if any(not is_blank(cell) for cell in layout.table.cells[:, c])]
@@ -147,12 +151,15 @@ def candidates(layout: Layout, quantity: Quantity) -> list[int]:
 
 
 def _explained(layout: Layout, column: int) -> Quantity | None:
-    """What a column with a mere code for its name holds, by the legend or the glossary."""
+    """What a column with a code for its name holds: by the glossary, its unit or the legend."""
     name, entry = layout.table.names[column], layout.legend.entries.get(column, "")
     if column in layout.time.used or quantity_named(name):
         return None
     if variable := variable_called(name):
         return QUANTITIES[variable.quantity]
+    sun = QUANTITIES[SUN]
+    if _SUNNY.search(words_of(name)) and sun.unit_in(name) and not sun.is_ruled_out(name):
+        return sun
     quantity = quantity_named(entry) if entry and layout.is_general else None
     is_free = quantity and not quantity.is_ruled_out(name)
     return quantity if quantity and is_free and unit_in_prose(quantity, entry) else None

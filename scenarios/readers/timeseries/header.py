@@ -93,6 +93,8 @@ def find_series(sheet: Table) -> tuple[Table, TimeColumns] | None:
             near = undated[:3] + undated[-1:] * (row + 1 + len(undated) < len(rows))
             # A Campbell logger's row of units has TS under its stamps, and is no header.
             rivals = [c for c in near if names_a_time(c) and "TS" not in c and c != names]
+            if rivals and units == 1 and _are_units(names, *below[:2]):
+                rivals = []
             if not rivals and (found := _below(sheet, row, units)):
                 return found
     for row, cells in enumerate(rows):

@@ -37,7 +37,7 @@ def recognise(sheet: Table) -> Layout | None:
 def _general(table: Table, time: TimeColumns) -> Layout:
     legend = read_legend(table)
     names = " ".join(table.names[column] for column in time.used)
-    stated = legend.facts.get("timezone") or legend.facts.get("tz") or ""
+    stated = next(filter(None, map(legend.facts.get, ("timezone", "tz", "tzid"))), "")
     zone = zone_within(names) or zone_within(stated) or legend.zone(time.used)
     order = re.search(r"(?i)(dd|tt).mm|(mm.dd).y", re.sub(r"(?i)y+.mm.dd", "", names))
     by_column = dict(zip(table.keys, table.row(0), strict=True))

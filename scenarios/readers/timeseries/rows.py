@@ -7,6 +7,7 @@ from typing import Final
 import numpy as np
 
 from loadweave.des.errors import InputError
+from loadweave.scenarios.readers.timeseries.arrangement.blocks import BLOCK
 from loadweave.scenarios.readers.timeseries.arrangement.points import at_point, is_data
 from loadweave.scenarios.readers.timeseries.arrangement.variables import views_of
 from loadweave.scenarios.readers.timeseries.choices import (
@@ -78,7 +79,10 @@ def _best(groups: list[list[Layout]], options: Options, warnings: list[str]) -> 
             if n != best and (rows[n] * _COARSER > rows[best] or served[n].keys() - served[best])
         ] * (not options.columns)
     if unread:
-        names = listed([one.table.sheet or "the records" for n in unread for one in groups[n]])
+        sheets = [one.table.sheet for n in unread for one in groups[n]]
+        names = (
+            listed(sheets) if is_workbook else "; ".join(_name(groups[n][0]) for n in unread[:8])
+        )
         warnings.append(
             f"{'Sheets' if is_workbook else 'Tables'} with other columns were not read: {names}. "
             f"To read one, set {options.remedy('column')} to a column of its own."
@@ -87,7 +91,12 @@ def _best(groups: list[list[Layout]], options: Options, warnings: list[str]) -> 
 
 
 def _is_block(layout: Layout) -> bool:
-    return layout.table.part.startswith("the block") and bool(numeric_columns(layout))
+    return layout.table.part.startswith(BLOCK) and bool(numeric_columns(layout))
+
+
+def _name(layout: Layout) -> str:
+    columns = [layout.table.names[column] for column in numeric_columns(layout)]
+    return f"{layout.table.sheet or 'the records'}, with {listed(columns, 4)}"
 
 
 def _served(layout: Layout, options: Options) -> dict[str, str]:

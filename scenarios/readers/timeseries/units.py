@@ -147,7 +147,7 @@ def _statements(
         name = table.row(0)[layout.variable]
         yield from _in_columns(table, quantity, column)
         yield unit_named(quantity, _DESIGNATOR.sub(r"\1", name))
-    yield None if is_letter else quantity.unit_in(layout.units.get(quantity.name, ""))
+    yield None if is_letter else unit_named(quantity, layout.units.get(quantity.name, ""))
     yield from _in_columns(table, quantity, column)
     if not _is_stray(quantity, name):
         yield by_name

@@ -152,7 +152,10 @@ def _clock_column(layout: Layout, column: int) -> tuple[Ints, Ints, bool, bool]:
     texts = [re.sub(r"^1900-01-01( 00:00:00)?$", "24:00", text) for text in texts]
     texts = [re.sub(r"^1899-12-3[01]", "", text).strip() or (text and "0:00") for text in texts]
     numbers = np.array([to_number(text, ".") if is_number(text) else np.nan for text in texts])
-    known = numbers[np.isfinite(numbers)]
+    is_known = np.isfinite(numbers)
+    if len(table) > 1 and _SUMMARY.match(table.row(-1)[0]) and (rows == rows[-1]).sum() == 1:
+        is_known[rows[-1]] = False  # The sum of the hours is no time such as 0552.
+    known = numbers[is_known]
     is_counted = len(known) > len(texts) / 2 and not any(":" in text for text in texts[:2])
     if is_counted and time.minute is None and (periods := periods_a_day(known)):
         numbers = numbers * 24 / periods

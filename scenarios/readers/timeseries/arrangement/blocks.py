@@ -9,13 +9,19 @@ import numpy as np
 from loadweave.scenarios.readers.tables.cells import Table
 from loadweave.scenarios.readers.tables.numbers import is_number
 from loadweave.scenarios.readers.timeseries.header import find_series, names_a_time
+from loadweave.scenarios.readers.timeseries.quantities import quantity_named
 from loadweave.scenarios.readers.timeseries.stamps import is_stamp, split
 
+BLOCK: Final = "the block at"
+"""How a block's `part` begins."""
 _HEAD_ROWS: Final = 240
 _MOST_HEADERS: Final = 50
 _LONGEST_NAME: Final = 6
 """In words, of a time column. A longer text is a remark."""
 _DATE_OR_TIME: Final = re.compile(r"\d[\d./-]{7,9}|\d\d?:\d\d(:\d\d)?")
+
+Block = tuple[range, range]
+"""The rows of its titles, and those from its header on."""
 
 
 def blocks_of(sheet: Table) -> list[Table]:
@@ -41,7 +47,7 @@ def blocks_of(sheet: Table) -> list[Table]:
     headers = [row for row in undated if sheet.row(row) == sheet.row(top) or _is_header(sheet, row)]
     if not headers:
         return [sheet]
-    groups: dict[tuple[str, ...], list[tuple[range, range]]] = {}
+    groups: dict[tuple[str, ...], list[Block]] = {}
     begin, header = 0, top
     for following in [*headers, len(sheet)]:
         end = following
@@ -52,8 +58,29 @@ def blocks_of(sheet: Table) -> list[Table]:
         begin, header = end, following
     if len(groups) > _MOST_HEADERS:
         return [sheet]
-    tables = [_gathered(sheet, top, group, time.used) for group in groups.values()]
+    wholes = _continued(sheet, groups, time.used)
+    tables = [_gathered(sheet, top, blocks, time.used) for blocks in wholes]
     return tables if len(tables) > 1 else [replace(tables[0], part=sheet.part)]
+
+
+def _continued(
+    sheet: Table, groups: dict[tuple[str, ...], list[Block]], time: list[int]
+) -> list[list[Block]]:
+    """Headers that say the same in other words, above other times, are of one table."""
+    wholes: list[tuple[object, set[tuple[str, ...]], list[Block]]] = []
+    for names, blocks in groups.items():
+        meaning = [(q.name, q.unit_in(n)) if (q := quantity_named(n)) else bool(n) for n in names]
+        times = {
+            tuple(row) for _, own in blocks for row in sheet.cells[own.start + 1 : own.stop, time]
+        }
+        for other, known, earlier in wholes:
+            if other == meaning and any(map(quantity_named, names)) and known.isdisjoint(times):
+                known |= times
+                earlier[:] = sorted([*earlier, *blocks], key=lambda block: block[1].start)
+                break
+        else:
+            wholes.append((meaning, times, blocks))
+    return [blocks for *_, blocks in wholes]
 
 
 def _is_title(cells: list[str], time: int) -> bool:
@@ -72,12 +99,12 @@ def _is_header(sheet: Table, row: int) -> bool:
     return False
 
 
-def _gathered(sheet: Table, top: int, blocks: list[tuple[range, range]], time: list[int]) -> Table:
-    """Each block is its titles, and its header with its rows. `top` is the file's first header."""
+def _gathered(sheet: Table, top: int, blocks: list[Block], time: list[int]) -> Table:
+    """`top` is the file's first header."""
     titles, (header, *_) = blocks[0]
     above = sorted({*range(top), *titles})
     rows = [*above, header, *(row for _, own in blocks for row in own[1:])]
-    name = f"the block at {sheet.place(header).rpartition(', ')[2]}"
+    name = f"{BLOCK} {sheet.place(header).rpartition(', ')[2]}"
     table = replace(sheet.take(np.array(rows)), part=sheet.part)
     if not sheet.sheet:
         table = replace(table, part=name)

@@ -20,7 +20,7 @@ _POINT: Final = re.compile(
     r"(settlement_?point|point|p?node|(bidding|load|price)?_?(zone|area)|location|station|region"
     r"|hub|site|city|country|bus|meter|sensor|ancillary_?type|map_?code|sequence)(_?(name|id))?|name"
 )
-_PROBES: Final = 8
+_PROBES: Final = 5
 
 
 def points_asked(table: Table, options: Options) -> list[str]:
@@ -176,8 +176,8 @@ def _parting_labels(layout: Layout, options: Options) -> list[str]:
 
 def _may_repeat(table: Table, time: list[int]) -> bool:
     """A quick look at a few rows, which spares a long file of one series the full search."""
-    repeated = 0
+    repeated, dates = 0, table.cells[:, time[0]].copy()
     for row in np.linspace(0, len(table) - 1, _PROBES).astype(int):
-        near = table.cells[:, time[0]] == table.cells[row, time[0]]
+        near = np.flatnonzero(dates == dates[row])
         repeated += (table.cells[near][:, time] == table.cells[row, time]).all(axis=1).sum() > 1
     return repeated > 1

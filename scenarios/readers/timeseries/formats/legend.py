@@ -9,6 +9,7 @@ from typing import Final
 
 from loadweave.scenarios.readers.tables.cells import Table, squeezed
 from loadweave.scenarios.readers.tables.numbers import is_number
+from loadweave.scenarios.readers.timeseries.quantities import quantity_named
 from loadweave.scenarios.readers.timeseries.reading import Label, Place
 from loadweave.scenarios.readers.timeseries.stamps import is_stamp
 from loadweave.scenarios.readers.timeseries.zones import zone_within
@@ -17,7 +18,9 @@ _LONGEST_LINE: Final = 400
 _FOOTER_ROWS: Final = 40
 _BULLET: Final = re.compile(r"(?i)^[#*%/\s-]*((col(umn)? ?)?\d\d?[.):,;] *(?=\D))?")
 _DEFINES: Final = re.compile(r"\s*[:=.,;|\t(\[]|\s+[-–]\s|\s\s")
-_EXPLAINS: Final = re.compile(r"(?i)(\w+_)?(units?|uom|unit_?code|long_?name|description)")
+_EXPLAINS: Final = re.compile(
+    r"(?i)(\w+_)?(units?|uom|unit_?code|long_?name|description)|name|attrs"
+)
 _ABOUT_TIME: Final = re.compile(
     r"(?i)\btime[ _]?(zone|reference|standard|basis|system)|zeitzone|\ball times\b"
     r"|\b(time(stamp)?s?|stamps|dates?|hours)\b.{0,60}\b(in|are)\b|^local standard time"
@@ -32,7 +35,8 @@ STANDARD_TIME: Final = re.compile(
 _SPAN: Final = r"(?:period|interval|hour|(?:time ?)?step)s?"
 _NO_DATE: Final = r"\b(?!\s*:|\W*(?:date|time|on|at)?\W*\d)"
 """As in `Period ending: 2023-12-31`, which speaks of the whole file."""
-PAST: Final = re.compile(r"(?i)\b(preceding|previous|past|prior) (hour|interval|period|\d+[ -]min)")
+_PAST: Final = r"\b(preceding|previous|past|prior) (hour|interval|period|\d+[ -]min)"
+PAST: Final = re.compile(_PAST, re.I)
 _ENDS: Final[dict[Label, str]] = {"start": "start|starting|beginning", "end": "end|ending"}
 _MARKS: Final = {
     label: re.compile(
@@ -72,7 +76,7 @@ class Legend:
         """What the stamps mark, unless the legend says nothing or both."""
         text = "\n".join([*(self.entries.get(column, "") for column in columns), *self.remarks])
         said = [label for label, words in _MARKS.items() if words.search(text)]
-        if not said and PAST.search(text):
+        if not said and re.search(rf"(?im)^(?=.*\b(values|means|averages)\b).*{_PAST}", text):
             return "end"
         return said[0] if len(said) == 1 else None
 
@@ -173,9 +177,11 @@ def _of_json(table: Table) -> Legend:
             remarks.append(f"{keys[-1]}: {value}")
     entries = {}
     for column, name in enumerate(table.names):
-        own = re.sub(r"(?i)(\.(values?|v|y))+$|_set_\w+$", "", name).rpartition(".")[2]
+        own = re.sub(r"(?i)(\.(values?|data|v|y))+$|_set_\w+$", "", name).rpartition(".")[2]
         if own in said:
             entries[column] = said[own]
+        elif quantity_named(meaning := facts.get(squeezed(own), "")) and not quantity_named(own):
+            entries[column] = meaning
     if around := said.get(re.split(r"[.,] ?", table.part)[-1]):
         remarks.append(f"unit: {around}")
     return Legend(facts, entries, tuple(remarks))

@@ -38,6 +38,8 @@ def of_weather_service(layout: Layout) -> Layout | None:
         return _open_meteo(layout, facts)
     if "hourlydrybulbtemperature" in keys:
         return _lcd(layout)
+    if {"tmp", "dew"} <= keys and (isd := _isd(layout)):
+        return isd
     if layout.table.form and {"sourceid", "sunshine", "solar"} <= keys:
         return _bright_sky(layout)
     if keys & {"datemmddyyyy", "doy"} and layout.time.clock is not None and layout.zone:
@@ -166,6 +168,18 @@ def _bright_sky(layout: Layout) -> Layout:
         units={SUN: "kWh/m²"},
         sun_is_past_mean=True,
     )
+
+
+def _isd(layout: Layout) -> Layout | None:
+    """Each of NOAA's cells is such as `+0125,1`: tenths of a degree, and a code for its quality."""
+    table, column = layout.table, layout.table.find("TMP")
+    if column is None or not re.fullmatch(r"[-+]\d{4},\w", table.row(0)[column]):
+        return None
+    cells = table.cells.copy()
+    # The codes 3 and 7 mark a value as wrong.
+    cells[:, column] = [re.sub(r".*,[37]$|,\w$", "", cell) for cell in table.texts(column)]
+    layout = replace(layout, format="noaa-isd", table=replace(table, cells=cells), zone=UTC)
+    return replace(layout, columns={TEMPERATURE: column}, units={TEMPERATURE: "0.1 °C"})
 
 
 def _midc(layout: Layout) -> Layout:

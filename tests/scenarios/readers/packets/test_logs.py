@@ -88,6 +88,7 @@ LOGS = {
     "a flag": log("seq,Delivered", lambda n: f"{n},{n in GOT}", of=SENT),
     "a flag of loss": log("seq,lost,rssi", lambda n: f"{n},{int(n in LOST)},-99", of=SENT),
     "words": log("seq,outcome", lambda n: f"{n},{'OK' if n in GOT else 'Timeout'}", of=SENT),
+    "days of a spreadsheet": log("time,seq", lambda n: f"{44421.5 + n / 8640:.11f},{n}"),
     "flags without a counter": log("time,received", lambda n: f"{at(n)},{int(n in GOT)}", of=SENT),
     "a count of those missed": log("seq,lost", lambda n: f"{n},{int(n - 1 in LOST)}"),
     "tries": log("seq,ok", lambda n: f"{n},no" + f"\n{n},yes" * (n in GOT), of=SENT),
@@ -137,7 +138,7 @@ LOGS = {
 }  # fmt: skip
 TIMED = (
     *("things network", "things network, stored", "chirpstack", "units", "spaces", "in no order"),
-    *("flags without a counter", "linux", "linux, with errors"),
+    *("flags without a counter", "linux", "linux, with errors", "days of a spreadsheet"),
 )
 
 
@@ -195,8 +196,10 @@ def test_a_warning_names_the_option_that_finds_the_losses(saved, text, warning, 
     [
         (log("id,zähler", lambda n: f"{GOT.index(n)},{n}"), "zähler was taken for the packet"),
         (log("rssi,n", lambda n: f"{-99 - n % 3},{n}"), "n was taken for the packet counter"),
-        (log("seq,rtt", lambda n: f"{n},{'12' * (n in GOT)}", of=SENT), "without rtt were taken"),
-        (log("", lambda n: str(int(n in GOT)), of=SENT), "1 was taken to mean"),
+        (log("seq,rtt", lambda n: f"{n},{'12' * (n in GOT)}", of=SENT), "no rtt were taken"),
+        (log("", lambda n: str(int(n in GOT)), of=SENT), "with 0 in column 1 were taken"),
+        (log("id,status", lambda n: f"{n},{int(n in LOST)}", of=SENT), "with 1 in status were"),
+        (log("seq", str, of=GOT[:7] + GOT), "From line 9 on, earlier numbers come again"),
         (log("seq,rssi", lambda n: f"{n},-99,5"), "26 rows have more cells"),
         (log("seq,rssi", lambda n: f"{n},-99", ",-98"), "1 rows have no sequence number"),
     ],

@@ -124,6 +124,15 @@ WEATHER = {
             f"  999,{ending(t)},{celsius(t + H) * 10:5.0f},     ,    3,{sun(t + H / 2) * 0.36}"
         ),
     ),
+    "noaa isd": rows(
+        "STATION,DATE,SOURCE,TMP,DEW",
+        lambda t, _: f'72,{t:%FT%T},4,"{celsius(t) * 10:+05.0f},1","+0040,1"',
+        '72,2021-08-13T10:00:00,4,"+9999,9",\n72,2021-08-13T10:00:00,4,"+0400,3",',
+    ),
+    "logger": rows(
+        "TIMESTAMP,RECORD,PTemp_C,AirTC_Avg,SlrW_Avg\nTS,RN,Deg C,Deg C,W/m^2\n,,Smp,Avg,Avg",
+        lambda t, _: f"{t:%F %TZ},7,33,{celsius(t)},{sun(t)}",
+    ),
     "dwd": rows(
         "STATIONS_ID;MESS_DATUM;QN_9;TT_TU;RF_TU;eor",
         lambda t, _: f"        999;{t:%Y%m%d%H};    3;{celsius(t):6};  80.0;eor",
@@ -269,6 +278,19 @@ DOCUMENTS = {
         "header": {"time_standard": "UTC", "fill_value": -999.0},
         "parameters": {"T2M": {"units": "C"}, "ALLSKY_SFC_SW_DWN": {"units": "Wh/m^2"}},
     },
+    "arrays apart": {
+        "coords": {"time": {"dims": ["time"], "data": [t.isoformat() for t in HOURS]}},
+        "data_vars": {
+            "TL": {
+                "attrs": {"long_name": "air temperature", "units": "K"},
+                "data": [celsius(t) + 273.15 for t in HOURS],
+            },
+        },
+    },
+    "numbered fields": {
+        "channel": {"field1": "Temperature (°F)"},
+        "feeds": [{"created_at": t.isoformat(), "field1": celsius(t) * 1.8 + 32} for t in HOURS],
+    },
     "pandas columns": {
         "time": {str(n): int(t.timestamp() * 1000) for n, t in enumerate(HOURS)},
         "temp_c": {str(n): celsius(t) for n, t in enumerate(HOURS)},
@@ -295,7 +317,7 @@ WEATHER["json lines"] = rows(
 WITHOUT_ZONE = ("dwd", "buoy", "hhmm under any name", "hours under any name", "days of hours, json")
 WITH_SUN = (
     *("cams", "solaranywhere", "era5", "merra", "nasa", "midc", "knmi", "units in", "legend"),
-    *("home", "long", "open-meteo", "bright", "keyed", "pandas split"),
+    *("home", "logger", "long", "open-meteo", "bright", "keyed", "pandas split"),
 )
 DOUBTS = {
     "era5": "read as K",
@@ -367,6 +389,32 @@ HELD = {
             hours=-5,
         ),
         {"unit": "$/MWh"},
+    ),
+    "spp in capitals, with units": (
+        rows(
+            "INTERVAL,GMTINTERVALEND,LMP\n,,$/MWh",
+            lambda t, c: f"{c + H:%m/%d/%Y %T},{t + H:%m/%d/%Y %T},{price(t)}",
+            hours=-5,
+        ),
+        {"timezone": "America/Chicago"},
+    ),
+    "iso new england": (
+        rows(
+            "C,Day-Ahead Report\nH,Date,Hour Ending,Location ID,Locational Marginal Price\n"
+            "H,Date,HE,String,$",
+            lambda t, c: f"D,{c:%m/%d/%Y},{c.hour + 1:02},4000,{price(t)}",
+            "T,48 lines",
+            hours=-4,
+        ),
+        {"timezone": "America/New_York", "unit": "$/MWh"},
+    ),
+    "dates as floats, and a total": (
+        rows(
+            "zone,date,hour,price_per_mwh",
+            lambda t, _: f"A,{t:%Y%m%d}.0,{t.hour}.0,{price(t)}",
+            "Total,970119048,552,2004",
+        ),
+        {"timezone": "UTC"},
     ),
     "a twin that ends": (
         rows("Time,Interval End,LMP $/MWh", lambda t, _: f"{t:%FT%RZ},{t:%FT%RZ},{price(t - H)}"),

@@ -131,7 +131,7 @@ def test_a_part_of_a_day_in_unnamed_hours_says_how_to_name_them(read):
         ),
         (
             block("", 1) + block("", 50, "time,temp_f"),
-            "not read: the block at line 28.*--column",
+            "not read: the block at line 28, with temp_f.*--column",
             1,
             {"column": "temp_f"},
             10,
@@ -239,3 +239,10 @@ def test_numbered_homes_are_no_hours_and_a_remark_is_no_header(read):
     remark = "Note: time and temperature sensor changed,see the log"
     parts = day("time,temp_c", "{0},1", range(12)) + day(remark, "{0},2", range(12, 24))
     assert len(read(parts).series[TEMPERATURE].values) == 24
+
+
+def test_a_series_goes_on_under_a_header_that_says_the_same(read):
+    morning = day("time,temp_c", "{0},1", range(12))
+    reading = read(morning + day("Date,Temperature (°C)", "{0},2", range(12, 24)))
+    assert (reading.series[TEMPERATURE].values.mean(), reading.warnings) == (1.5, ())
+    assert "not read" in read(morning + day("time,temp_f", "{0},2", range(12, 24))).warnings[0]
