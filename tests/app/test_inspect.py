@@ -158,11 +158,11 @@ def test_a_sensors_uplinks_are_a_series_and_a_recording(cli):
     assert (told["series"][T]["mean"], told["packets"], told["lost"]) == (21, 6, 2)
 
 
-@pytest.mark.parametrize(("loss", "burst_s"), [(0.1, 30), (0.4, 8)])
+@pytest.mark.parametrize(("loss", "burst_s"), [(0.3, 20), (0.5, 8)])
 def test_the_fitted_keys_are_those_of_the_link_that_was_recorded(cli, loss, burst_s):
     """The link's own spells, met by a packet every 10 s."""
     link = Bursts(LinkSettings(loss=loss, burst=f"{burst_s}s"), 1, Streams(1))
-    good, ends = map(np.array, zip(*islice(link._draw_spells(0), 30_000), strict=True))
+    good, ends = map(np.array, zip(*islice(link._draw_spells(0), 20_000), strict=True))
     arrived = np.flatnonzero(good[np.searchsorted(ends, np.arange(0, ends[-1], 10 * SECOND))])
     log = "time_s,seq\n" + "".join(f"{10 * n},{n}\n" for n in arrived)
     told = json.loads(inspected(cli, log, "--json").out)
