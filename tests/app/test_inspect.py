@@ -101,6 +101,7 @@ def test_a_fleet_is_told_from_a_series_even_with_dates_in_it(cli):
     assert told["series"]["setpoint"] == {"min": 20, "mean": 22.5, "max": 25, "count": 2}
     assert "sample = 1min" in inspected(cli, FLEET).out
     assert "water-heater" in inspected(cli, "rated_kw,setpoint\n4,55\n").out
+    assert " 4.5 " in inspected(cli, "rated kW\n4 kW\n5 kW\n").out
     dated = "date,rated_kw\n2019-05-20,4\n2019-05-21,5\n"
     assert "'date' is no key" in inspected(cli, dated).err
     assert "fleet" in inspected(cli, dated, "--ignore-columns", "date").out
@@ -158,7 +159,7 @@ def test_a_sensors_uplinks_are_a_series_and_a_recording(cli):
     assert (told["series"][T]["mean"], told["packets"], told["lost"]) == (21, 6, 2)
 
 
-@pytest.mark.parametrize(("loss", "burst_s"), [(0.3, 20), (0.5, 8)])
+@pytest.mark.parametrize(("loss", "burst_s"), [(0.3, 20), (0.5, 30)])
 def test_the_fitted_keys_are_those_of_the_link_that_was_recorded(cli, loss, burst_s):
     """The link's own spells, met by a packet every 10 s."""
     link = Bursts(LinkSettings(loss=loss, burst=f"{burst_s}s"), 1, Streams(1))

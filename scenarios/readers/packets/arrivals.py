@@ -10,7 +10,7 @@ from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
 from loadweave.des.units import DAY, SECOND
 from loadweave.scenarios.readers.packets.columns import claim
-from loadweave.scenarios.readers.tables.cells import Table
+from loadweave.scenarios.readers.tables.cells import Table, last_key
 from loadweave.scenarios.readers.tables.numbers import is_blank, is_number, truth_of
 from loadweave.scenarios.readers.timeseries import stamps
 from loadweave.scenarios.readers.timeseries.quantities import words_of
@@ -19,7 +19,7 @@ from loadweave.scenarios.readers.timeseries.stamps import NONE, distinct
 Flags = NDArray[np.bool_]
 
 _ARRIVED: Final = re.compile(
-    r"((is|was|packet|pkt|crc)_)?(rece?i?ved|recv|rcvd|rx|delivered|arrived|success(ful)?|ok"
+    r"((is|was|packet|pkt|crc)_)?(rece?i?ved|recv|rcvd|rx_ok|delivered|arrived|success(ful)?|ok"
     r"|replied|reply|answered|reachable|empfangen)(_(ok|flag))?"
 )
 _LOST: Final = re.compile(
@@ -54,7 +54,7 @@ def flagged(table: Table, counter: int | None, numbers: Ints) -> tuple[Flags, in
     """Whether each packet arrived by a flag or a word, and that column."""
     gaps = np.concatenate(([False], np.abs(np.diff(numbers)) > 1))
     for column, title in enumerate(table.names):
-        name = words_of(re.sub(r"\s*[(\[].*", "", title).rpartition(".")[2])
+        name = words_of(last_key(title))
         first = next((cell for cell in table.cells[:, column] if cell.strip()), "").strip().lower()
         is_named = bool(_ARRIVED.fullmatch(name) or _LOST.fullmatch(name))
         # LoRaWAN's own bit says that a downlink was heard, and nothing of this packet.
@@ -77,7 +77,7 @@ def flagged(table: Table, counter: int | None, numbers: Ints) -> tuple[Flags, in
         if not _LOST.fullmatch(name) and (raised.any() or table.form == "ping"):
             return raised, column
         # A receiver may count the packets that it missed before each row.
-        if _LOST.fullmatch(name) and not gaps[raised.argmax()]:
+        if _LOST.fullmatch(name) and not raised.all() and not gaps[raised.argmax()]:
             return ~raised, column
     return None
 

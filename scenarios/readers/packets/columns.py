@@ -16,7 +16,7 @@ from loadweave.scenarios.readers.packets.counter import (
     whole_number,
     whole_numbers,
 )
-from loadweave.scenarios.readers.tables.cells import Table, read_tables, squeezed
+from loadweave.scenarios.readers.tables.cells import Table, read_tables, squeezed, without_unit
 from loadweave.scenarios.readers.tables.numbers import is_number, truth_of
 from loadweave.scenarios.readers.timeseries.choices import listed
 from loadweave.scenarios.readers.timeseries.quantities import words_of
@@ -43,7 +43,7 @@ _NO_COUNTER: Final = re.compile(
 
 def claim(title: str) -> int | None:
     """How surely a title names a packet counter, from 0. In JSON, its last key tells."""
-    whole = re.sub(r"\s*[(\[].*", "", title)
+    whole = without_unit(title)
     for own in (squeezed(whole), squeezed(whole.rpartition(".")[2])):
         rank = next((n for n, name in enumerate(_NAMES) if re.fullmatch(name, own)), None)
         if rank is not None and (rank < ROW_NUMBER or "." not in whole):
@@ -52,7 +52,7 @@ def claim(title: str) -> int | None:
 
 
 def _is_called(column: str, title: str) -> bool:
-    bare = re.sub(r"\s*[(\[].*", "", title)
+    bare = without_unit(title)
     return squeezed(column) in map(squeezed, (title, bare, bare.rpartition(".")[2]))
 
 

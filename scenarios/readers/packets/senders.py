@@ -6,9 +6,16 @@ from typing import Final
 import numpy as np
 
 from loadweave.des.errors import InputError
+from loadweave.des.series import Ints
 from loadweave.scenarios.readers.packets.arrivals import is_outcome
-from loadweave.scenarios.readers.packets.counter import NO_NUMBER, counts, rises, whole_numbers
-from loadweave.scenarios.readers.tables.cells import Table, squeezed
+from loadweave.scenarios.readers.packets.counter import (
+    NO_NUMBER,
+    OVERTAKEN_BY,
+    counts,
+    rises,
+    whole_numbers,
+)
+from loadweave.scenarios.readers.tables.cells import Table, last_key, squeezed
 from loadweave.scenarios.readers.timeseries.choices import listed
 from loadweave.scenarios.readers.timeseries.quantities import words_of
 from loadweave.scenarios.readers.timeseries.reading import Options
@@ -45,22 +52,32 @@ def of_sender(
         raise InputError(f"{table.source} has no sender {sender!r}; {has}")
     numbers = whole_numbers(table, counter)
     counted = table.take(numbers != NO_NUMBER)
-    for column in named[:1] or _unnamed(counted, counter):
-        cells = np.array([cell.casefold() for cell in table.texts(column)], object)
+    only = None
+    for column in named or _unnamed(counted, counter):
         names = list(filter(None, {n.casefold(): n for n in counted.texts(column)}.values()))
-        if len(names) > 1:
+        if len(names) == 1:
+            only = only or names[0]
+        elif names and not _is_one_count(numbers[numbers != NO_NUMBER], counted.texts(column)):
             warnings.append(
-                f"By {table.names[column] or 'one of its columns'} there are {len(names):,} "
+                f"By {table.names[column] or f'column {column + 1}'} there are {len(names):,} "
                 f"senders: {listed(names, 8)}. Only the first was read. Choose with {remedy}."
             )
-            return table.take(cells == names[0].casefold()), names[0]
-        return table, next(iter(names), None)
-    return table, None
+            first = names[0].casefold()
+            own = np.array([cell.casefold() == first for cell in table.texts(column)])
+            return table.take(own), names[0]
+    return table, only
+
+
+def _is_one_count(numbers: Ints, labels: list[str]) -> bool:
+    """Whether the numbers run on wherever the label changes, as if it were no sender's."""
+    steps = np.diff(numbers)[np.diff(distinct(labels)[0]) != 0]
+    runs_on = (np.abs(steps) <= OVERTAKEN_BY).all() and abs(np.sign(steps).sum()) == len(steps)
+    return bool(runs_on) and len(np.unique(numbers)) == len(numbers)
 
 
 def _named(table: Table, counter: int) -> list[int]:
     """The surest first."""
-    keys = [squeezed(re.sub(r"\s*[(\[].*", "", name).rpartition(".")[2]) for name in table.names]
+    keys = [squeezed(last_key(name)) for name in table.names]
     found = [c for name in _NAMES for c, key in enumerate(keys) if re.fullmatch(name, key)]
     found = [c for c in found if c != counter and not _RECEIVER.search(words_of(table.names[c]))]
     # A column with another value in most rows is a reading, or the time of sending.

@@ -43,6 +43,16 @@ def squeezed(name: str) -> str:
     return key_of(name).replace("_", "")
 
 
+def without_unit(name: str) -> str:
+    """Up to its first bracket."""
+    return re.split(r"[(\[]", name, maxsplit=1)[0].rstrip()
+
+
+def last_key(name: str) -> str:
+    """Without its unit, and without the path that leads to it in JSON."""
+    return without_unit(name).rpartition(".")[2]
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A rectangle of text without blank rows. Errors name the file, the line and the value."""

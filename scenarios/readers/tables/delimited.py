@@ -135,7 +135,12 @@ def _at_spaces(text: str) -> str | None:
     for gap in _GAPS:
         rows = [gap.split(line.strip()) for line in data]
         width = len(rows[len(rows) // 2])
-        even = sum(len(row) == width and any(map(is_number, row)) for row in rows)
+        # A number and its unit are one cell.
+        figures = [[cell for cell in row if re.search(r"\d", cell)] for row in rows]
+        even = sum(
+            len(row) == width and len(own) > 1 and any(map(is_number, own))
+            for row, own in zip(rows, figures, strict=True)
+        )
         is_titled = any(len(gap.split(title.strip("# "))) == width for title in titles)
         if width > 1 and is_titled and even >= 0.8 * len(rows):
             return gap.sub("\t", re.sub(r"(?m)^ +|(?<=^#) +", "", text))

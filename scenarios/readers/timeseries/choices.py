@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Final
 
 from loadweave.des.errors import InputError, suggest
-from loadweave.scenarios.readers.tables.cells import key_of
+from loadweave.scenarios.readers.tables.cells import key_of, last_key, without_unit
 from loadweave.scenarios.readers.tables.numbers import is_blank, is_number
 from loadweave.scenarios.readers.timeseries.formats.glossary import variable_called
 from loadweave.scenarios.readers.timeseries.layouts import Layout
@@ -184,8 +184,8 @@ def overlooked_sun(layout: Layout, options: Options) -> Iterator[str]:
 def column_called(layout: Layout, name: str, options: Options, meant: str | None) -> int:
     """By its name, by that without its unit or its path in JSON, or by its number from 1."""
     table, key = layout.table, key_of(name)
-    bare = [key_of(re.sub(r"\s*[(\[].*", "", own)) for own in table.names]
-    inner = [key_of(re.sub(r"\s*[(\[].*", "", own).rpartition(".")[2]) for own in table.names]
+    bare = [key_of(without_unit(own)) for own in table.names]
+    inner = [key_of(last_key(own)) for own in table.names]
     for known in (list(table.names), table.keys, bare, inner):
         hits = [c for c, own in enumerate(known) if own and own in (name.strip(), key)]
         if len(hits) == 1:

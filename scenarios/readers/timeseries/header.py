@@ -35,7 +35,8 @@ _TIME: Final = re.compile(
 _INCIDENTAL: Final = re.compile(r"updat|creat|publi|issue|modif|sunrise|sunset|change|export")
 _SPAN: Final = "interval|period|hour|time|date"
 ENDING: Final = re.compile(
-    rf"(^|_)(end|ending|to|until|bis|ende|fin|he)(_|$)|({_SPAN})end|(^|_)end({_SPAN})"
+    rf"(^|_)(end|ending|to|until|bis|ende|(fecha|hora|date|heure)_(de_)?fin|he)(_|$)"
+    rf"|({_SPAN})end|(^|_)end({_SPAN})"
 )
 BEGINNING: Final = re.compile(
     r"(^|_)(start|starting|begin|beginning|from|von|beginn|inicio|d[eé]but)(_|$)"
@@ -45,6 +46,7 @@ HALF: Final = re.compile(r"(?i)([ap])\.? ?m\.?")
 _DATE_IN_PARTS: Final = re.compile(
     r"(19|20)\d\d (0?[1-9]|1[0-2]) (0?[1-9]|[12]\d|3[01]) ([01]?\d|2[0-5]) \S"
 )
+_PLACE: Final = re.compile(r"(^|_)id$|zone|node|station|stn|site|meter|point|bus|ho[mu]s?e|region")
 _SAMPLE: Final = 30
 
 
@@ -162,7 +164,7 @@ def _with_unnamed_clock(table: Table, time: TimeColumns) -> TimeColumns:
     if rows < 4 or (time.stamp is not None and clock(split([date.strip()])[1][0])[0] > 0):
         return time
     day = table.take(dates == date)
-    free = (c for c in range(len(table.names)) if c not in time.used)
+    free = (c for c, key in enumerate(table.keys) if c not in time.used and not _PLACE.search(key))
     return replace(time, clock=next((c for c in free if runs_through_day(day.texts(c))), None))
 
 

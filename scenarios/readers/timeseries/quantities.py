@@ -17,6 +17,7 @@ _NEVER: Final = (
 _CENTS: Final = r"(us|eur|euro)?(c|cts?|cents?)|centimes?|p|pence|[oöø]re|snt|rp"
 _M2: Final = r"_?(m_?2|sqm|sq(uare)?_met(er|re))"
 _SPELT_WATTS: Final = re.compile(r"(?i)(kilo|mega|giga)?watts?([ _-]?(?:hours?|stunden?))?")
+_AFTER_TEMPERATURE: Final = re.compile(r"temp[a-z]*_([cfk])(?=_|$)")
 _DEGREES: Final = re.compile(r"(?:^|_)(deg(?:rees?)?_?[cfk]|celsius|fahrenheit|kelvin)(?:_|$)")
 
 
@@ -74,10 +75,10 @@ class Quantity:
     held: bool = True
 
     def unit_in(self, text: str) -> Unit | None:
-        """A degree sign counts first, then brackets, and only then any other word."""
+        """A degree sign counts first, then brackets, a letter after "temp", and any other word."""
         words = words_of(text)
         brackets = map(words_of, re.findall(r"[(\[]([^()\[\]]*)", text))
-        places = (*_DEGREES.findall(words), *brackets, words)
+        places = (*_DEGREES.findall(words), *brackets, *_AFTER_TEMPERATURE.findall(words), words)
         return next((u for place in places for u in self.units if _has(u.spelling, place)), None)
 
     def is_named(self, name: str) -> bool:
@@ -169,7 +170,7 @@ QUANTITIES: Final = {
         Quantity(
             PRICE,
             "price",
-            r"[a-z]*(prices?|preise?)|prix|precio|pris|lb?mp|spp|mcpc|rrp|tariff|prc"
+            r"[a-z]*(prices?|preise?)|prix|precio|pris|lb?mp|spp|mcpc|rrp|tariff|[a-z]+_prc"
             r"|(usd|eur|gbp|ct|cents?)_[km]wh",
             r"cong(estion)?|loss(es)?|carbon|gas|ghg|lmp_ene|type",
             r"day_ahead|total",

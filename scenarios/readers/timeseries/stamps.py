@@ -151,6 +151,12 @@ def is_leap_day(days: Ints) -> NDArray[np.bool_]:
     return np.asarray((month == 2) & (day == 29))
 
 
+def clocks_may_change(days: Ints) -> NDArray[np.bool_]:
+    """They do on a Sunday in spring or autumn, which in UTC may still be Saturday."""
+    # Day 3 of 1970 was a Sunday.
+    return np.asarray(np.isin(calendar(days)[1], (3, 4, 10, 11)) & np.isin(days % 7, (2, 3)))
+
+
 def usual_step(times: Ints) -> int:
     """The median time between distinct stamps, or an hour where there is only one."""
     steps = np.diff(np.sort(times))

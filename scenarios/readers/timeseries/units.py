@@ -37,9 +37,9 @@ _PHRASE: Final = re.compile(
 """Where a unit may begin. Before a figure it is only that figure's, as in `Peak (kW): 5`."""
 _OF_ALL: Final = re.compile(r"(?i)\b(units?|uom|values|data|readings|energy|einheit|werte)\b")
 _DESIGNATOR: Final = re.compile(
-    r"(?i:\b(hall|block|room|zone|building|wing|site|station|sensor|probe|floor|line|channel"
-    r"|phase|plot|area|house|feeder|meter))[ -]([CFKW])\b"
+    r"(?i:\b(hall|block|room|zone|building|wing|site|floor|plot|area|house|roof))[ -][CFK]\b"
 )
+"""A letter that names a place."""
 _BEFORE_A_UNIT: Final = (
     r"[a-z]*te?mp[a-z]*|t|air|out[a-z]*|oat|amb[a-z]*|[a-z]*bulb|[a-z]?\d+m?|m|avg|average|mean|in"
 )
@@ -137,7 +137,7 @@ def _statements(
     name = _DESIGNATOR.sub(r"\1", table.names[column])
     by_name = unit_named(quantity, name)
     is_letter = by_name and not quantity.unit_in(
-        re.sub(r"(?i)(?<=\w)[ _][cfkw](?![^ _])", "", name)
+        re.sub(r"(?i)(?:^|(?<=\w)[ _])[cfkw](?![^ _])", "", name)
     )
     is_letter = is_letter and not re.search(r"(?i)deg(rees?)?[ _][cfk]", name)
     yield quantity.unit_in(suffix)
@@ -175,19 +175,26 @@ def _in_columns(table: Table, quantity: Quantity, column: int) -> Iterator[Unit 
 
 def _in_remarks(layout: Layout, quantity: Quantity) -> set[Unit]:
     """Of lines that speak of this quantity, or of all values."""
-    units = set()
-    for line in layout.legend.remarks:
-        subject = re.sub(r"(?i)\b[kmg]?wh?\b|s\b", "", line)
-        if quantity.name == SUN or quantity.is_named(subject) or _OF_ALL.search(line):
-            units.add(unit_in_prose(quantity, line))
-    return {unit for unit in units if unit}
+    lines = (line for line in layout.legend.remarks if _speaks_of(quantity, line))
+    return {unit for line in lines if (unit := unit_in_prose(quantity, line))}
+
+
+def _speaks_of(quantity: Quantity, line: str) -> bool:
+    if quantity.name == SUN:
+        # Its units serve nothing else, but for other parts of the sun's light.
+        is_other = re.search(rf"(^|_)({quantity.not_called})(_|$)", words_of(line))
+        return bool(quantity.rank(line)) or not is_other
+    subject = re.sub(r"(?i)\b[kmg]?wh?\b|s\b", "", line)
+    return quantity.is_named(subject) or bool(_OF_ALL.search(line))
 
 
 def _is_stray(quantity: Quantity, name: str) -> bool:
-    """Whether an F follows a word after which it may just as well be part of a place's name."""
+    """Whether an F may just as well name a place: after an unknown word, or before a last C."""
     unit, words = quantity.unit_in(name), words_of(name)
     if not unit or unit.name != "°F" or re.search(r"(?i)[(\[]\s*f\b|fahrenheit", name):
         return False
+    if words.endswith("_c"):
+        return True
     return not re.search(rf"(^|_)(({_BEFORE_A_UNIT}|deg|degrees?)_?f)(_|$)|^f$", words)
 
 
@@ -204,12 +211,13 @@ def _guess(
     is_odd = quantity.name == POWER or (quantity.held and 0 < np.quantile(np.abs(raw), 0.9) < 2)
     if quantity.name == TEMPERATURE:
         is_odd = np.quantile(raw, 0.9) > 50
-        if quantity.unit_in(name) == known["°F"] and (is_odd or not _DESIGNATOR.search(name)):
+        is_place = _DESIGNATOR.search(name) or words_of(name).endswith("_c")
+        if quantity.unit_in(name) == known["°F"] and (is_odd or not is_place):
             if not is_odd:
                 warnings.append(f"The F in {name} was taken to mean °F. If not, {choices}.")
             return known["°F"]
         # Whole numbers of this size may also be tenths of a degree.
-        if raw.min() > 215 and raw.max() < 330 and (raw % 1).any():
+        if raw.min() > 215 and raw.max() < 330 and ((raw % 1).any() or quantity.unit_in(name)):
             unit, is_odd = known["K"], False
         choices += ", 0.1 °C" * bool(is_odd)
     if is_odd:

@@ -178,10 +178,8 @@ def _check_repeats(
         return
     far = clashes[differences[clashes] > choice.quantity.agreement]
     days = times[clashes] // DAY
-    # Clocks go back on an autumn Sunday, north or south; day 3 of 1970 was a Sunday.
-    is_autumn = np.isin(stamps.calendar(days)[1], (3, 4, 10, 11)) & np.isin(days % 7, (2, 3))
     is_one_hour = all(np.ptp(times[clashes][days == day]) < HOUR for day in np.unique(days)[:50])
-    if is_autumn.all() and is_one_hour:
+    if stamps.clocks_may_change(days).all() and is_one_hour:
         remedy = f"If clocks went back, set {options.remedy('timezone')} to the place's zone"
     elif len(clashes) > max(3, len(times) / 4):
         remedy = (

@@ -3,14 +3,18 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import timezone
 from typing import Final
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from loadweave.des.series import Floats, Ints
+from loadweave.des.units import HOUR
 from loadweave.scenarios.readers.tables.cells import Table
 from loadweave.scenarios.readers.tables.numbers import is_blank, is_number, truth_of
+from loadweave.scenarios.readers.timeseries import stamps
 from loadweave.scenarios.readers.timeseries.layouts import Layout
 from loadweave.scenarios.readers.timeseries.quantities import words_of
 from loadweave.scenarios.readers.timeseries.stamps import distinct, is_stamp
@@ -46,10 +50,24 @@ def current_rows(layout: Layout) -> tuple[Layout, str | None]:
     best = np.full(groups.max() + 1, -np.inf)
     np.fmax.at(best, groups, ranks)
     replaced = ranks < best[groups]
+    if marks[column][0] >= 2 and replaced.any():
+        replaced[replaced] = ~_may_come_twice(layout, table.take(replaced))
     if not replaced.any():
         return layout, None
     note = f"{replaced.sum():,} superseded rows were left out, by {table.names[column]}."
     return replace(layout, table=table.take(~replaced)), note
+
+
+def _may_come_twice(layout: Layout, table: Table) -> NDArray[np.bool_]:
+    """When clocks go back, an hour's second row has a later time of issue, and replaces nothing."""
+    time = layout.time
+    if time.stamp is None or time.serial or time.is_utc or isinstance(layout.zone, timezone):
+        return np.zeros(len(table), np.bool_)
+    dates, rests = stamps.split(table.texts(time.stamp))
+    clocks, offsets, _ = np.array(list(map(stamps.clock, rests)), np.int64).T
+    orders = stamps.days_by_order(dates, None).values()
+    is_day = np.any([stamps.clocks_may_change(days.clip(0)) for days in orders], axis=0)
+    return np.asarray(is_day & (clocks < 4 * HOUR) & (offsets == stamps.NONE))
 
 
 def groups_by(table: Table, columns: Iterable[int]) -> Ints:

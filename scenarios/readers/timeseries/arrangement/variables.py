@@ -68,7 +68,9 @@ def views_of(layout: Layout, options: Options) -> list[View]:
         if not meant or units.keys() - meant.keys():
             continue
         if options.wanted and options.wanted[0] not in meant:
-            if options.columns or picked:
+            # One label above plain "values" may be a mere name, such as Power Exchange.
+            is_plain = len(labels) == 1 and not quantity_named(table.names[column])
+            if options.columns or picked or is_plain:
                 continue
             raise InputError(
                 f"{table.file} has no {QUANTITIES[options.wanted[0]].noun}: by "

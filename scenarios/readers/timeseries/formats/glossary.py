@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Final
 
-from loadweave.scenarios.readers.tables.cells import key_of
+from loadweave.scenarios.readers.tables.cells import key_of, without_unit
 from loadweave.scenarios.readers.timeseries.reading import SUN, TEMPERATURE, Label
 
 
@@ -33,6 +33,6 @@ _VARIABLES: Final = {
 
 def variable_called(name: str) -> Variable | None:
     """A code may follow the name of its data set, and have a unit in brackets."""
-    key = key_of(re.sub(r"\s*[(\[].*", "", name))
+    key = key_of(without_unit(name))
     codes = (v for code, v in _VARIABLES.items() if re.search(rf"(^|_)({code})$", key))
     return next(codes, None)

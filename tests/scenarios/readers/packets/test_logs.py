@@ -85,6 +85,9 @@ LOGS = {
     "two gateways": log(
         "gateway,fcnt", lambda n: f"g1,{n}\n" * (n % 7 > 0) + f"g2,{n}" * (n % 7 != 1) or None
     ),
+    "settings, not senders or flags": log(
+        "seq,tx,rx,timeout", lambda n: f"{n},{14 + n % 2},{n % 3 % 2},1"
+    ),
     "a flag": log("seq,Delivered", lambda n: f"{n},{n in GOT}", of=SENT),
     "a flag of loss": log("seq,lost,rssi", lambda n: f"{n},{int(n in LOST)},-99", of=SENT),
     "words": log("seq,outcome", lambda n: f"{n},{'OK' if n in GOT else 'Timeout'}", of=SENT),

@@ -114,6 +114,7 @@ def test_a_part_of_a_day_in_unnamed_hours_says_how_to_name_them(read):
     ("text", "warning", "before", "remedy", "after"),
     [
         (day("time,Temp Hall F", "{0},41"), "read as °C.*--unit", 41, {"unit": "F"}, 5),
+        (day("time,temp_f_wing_c", "{0},41"), "read as °C.*--unit", 41, {"unit": "F"}, 5),
         (day("time,temp_elm_f", "{0},41"), "taken to mean °F.*--unit", 5, {"unit": "C"}, 41),
         (
             day("Sun in Wh/m2\nOr sun in kJ/m2\ntime,ghi", "{0},360"),
@@ -151,6 +152,12 @@ def test_a_warning_names_the_option_that_settles_it(read, text, warning, before,
     [
         ("time,Temp Hall F", 77, 25),
         ("time,temp_f_avg", 41, 5),
+        ("time,station_f_temp_c", 9, 9),
+        ("time,temp_c_station_f", 9, 9),
+        ("time,c_wing_temp_f", 41, 5),
+        ("Unit: °C\ntime,F wing temp", 9, 9),
+        ("time,Power House W", 500, 0.5),
+        ("DNI in kWh/m2\ntime,ghi", 5, 5),
         ("time,Temp Site K [deg C]", 9, 9),
         ("time,Sensor (F) °C", 9, 9),
         ("Temp Elm F: air temperature in °C\ntime,Temp Elm F", 9, 9),
@@ -246,3 +253,18 @@ def test_a_series_goes_on_under_a_header_that_says_the_same(read):
     reading = read(morning + day("Date,Temperature (°C)", "{0},2", range(12, 24)))
     assert (reading.series[TEMPERATURE].values.mean(), reading.warnings) == (1.5, ())
     assert "not read" in read(morning + day("time,temp_f", "{0},2", range(12, 24))).warnings[0]
+
+
+def test_the_hour_that_comes_twice_is_not_superseded_by_its_later_issue(read):
+    clocks = ("01:00", "02:00", "02:00", "03:00")
+    rows = (f"2021-10-31 {c},{n},2021-11-01T0{n}:00Z\n" for n, c in enumerate(clocks))
+    reading = read("time,price_per_mwh,updated\n" + "".join(rows), timezone="Europe/Berlin")
+    assert reading.series[PRICE].values.tolist() == [0, 1, 2, 3]
+
+
+def test_names_and_numbers_that_only_look_like_variables_and_hours(read):
+    assert first(read(day("time,name,value", "{0},Power Exchange,40"), wanted=PRICE)) == 40
+    zones = "date,zone_id,price_per_mwh\n" + "".join(
+        f"2021-08-{date},{zone},{10 * zone}\n" for date in (13, 14) for zone in range(1, 25)
+    )
+    assert read(zones, point="5").series[PRICE].values.tolist() == [50, 50]
