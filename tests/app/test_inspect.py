@@ -102,6 +102,7 @@ def test_a_fleet_is_told_from_a_series_even_with_dates_in_it(cli):
     assert "sample = 1min" in inspected(cli, FLEET).out
     assert "water-heater" in inspected(cli, "rated_kw,setpoint\n4,55\n").out
     assert " 4.5 " in inspected(cli, "rated kW\n4 kW\n5 kW\n").out
+    assert "Rows         2" in inspected(cli, f"```csv\n{FLEET}```\n").out
     dated = "date,rated_kw\n2019-05-20,4\n2019-05-21,5\n"
     assert "'date' is no key" in inspected(cli, dated).err
     assert "fleet" in inspected(cli, dated, "--ignore-columns", "date").out

@@ -248,6 +248,8 @@ def _tables(data: bytes, path: Path, is_title: IsTitle | None) -> Iterator[Table
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an xls or password-protected workbook; save it as xlsx or CSV")
     text, encoding = decode(data, path)
+    if fence := re.match(r"```\w*(?=\n)", text):  # As it is copied from Markdown.
+        text = text[fence.end() :].rstrip().removesuffix("```")
     if parsed := parse_documents(text, path, MOST_CELLS):
         found, facts = find_tables(*parsed, path, MOST_CELLS)
         if not found:

@@ -14,7 +14,7 @@ _SURELY: Final = re.compile(r"""\s*+(\[\s*+)?\{\s*+["'}]|\s*+\[\s*+(\[|$)""")
 _PERHAPS: Final = re.compile(r'\s*\[\s*["\]\d-]')
 """A log's line may begin with its time in brackets."""
 _BETWEEN: Final = re.compile(r"[\s,\x1e]*")
-_REMARKS: Final = re.compile(r"(?:\s*(?://|#|```).*\n){1,40}+")
+_REMARKS: Final = re.compile(r"(?:\s*(?://|#).*\n){1,40}+")
 _PREFIX: Final = re.compile(r'(?m)^[^{\n,;"]{1,200} (?=\{")')
 _PREFIXED: Final = re.compile(r'\s*+[^{\n,;"]{0,199}[^{\s,;"\[] \{".*\}[ \t]*\n')
 """As `mosquitto_sub -v` and event streams write."""
@@ -68,7 +68,7 @@ def parse_documents(text: str, path: Path, most_cells: int) -> tuple[list[Any], 
 def _bare(text: str) -> str:
     """Without remarks before it, or a topic before each line's record. Lines keep their numbers."""
     if (remarks := _REMARKS.match(text)) and _SURELY.match(text, remarks.end()):
-        text = "\n" * remarks[0].count("\n") + text[remarks.end() :].rstrip().removesuffix("```")
+        text = "\n" * remarks[0].count("\n") + text[remarks.end() :]
     if _PREFIXED.match(text):
         return _PREFIX.sub("", text)
     return text

@@ -144,7 +144,8 @@ def _times_repeat(layout: Layout, labels: Ints) -> bool:
     """Whether the labels stand side by side, and do not just follow each other, as months do."""
     first = labels == np.bincount(labels).argmax()
     times = layout.table.cells[:, layout.time.used]
-    own = set(map(tuple, times[first]))
+    # Each sheet may have the same footer, which is no time.
+    own = {time for time in map(tuple, times[first]) if re.search(r"\d", "".join(time))}
     shared = sum(tuple(time) in own for time in times[~first][:50_000])
     return shared > min(len(own), int((~first).sum()), 50_000) / 4
 

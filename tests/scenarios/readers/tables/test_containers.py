@@ -173,3 +173,8 @@ def test_limits_hold_once_unpacked(read, monkeypatch, content, cause):
     monkeypatch.setattr(archives, "_MOST_FILES", 10)
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+def test_daily_files_with_one_footer_are_no_points(read):
+    files = {f"{n}.csv": day(n, n) + "End of report\n" for n in range(10, 20)}
+    assert degrees(read(zipped(files)))[::2] == list(range(10, 20))
