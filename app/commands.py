@@ -20,7 +20,7 @@ from loadweave.notebook import progress
 from loadweave.scenarios.schema.source import Source, built_in_text, load_scenario
 
 _Path = str | os.PathLike[str]
-_OF_SERIES: Final = ("timezone", "column", "unit", "point", "date_order", "stamps")
+_OF_SERIES: Final = ("timezone", "column", "unit", "point", "date_order", "stamps", "sender")
 _OF_FLEET: Final = ("kind", "sheet", "ignore_columns")
 
 

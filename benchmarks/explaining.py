@@ -15,8 +15,6 @@ CASES = {
     "g3-plc": ["channel.profile=g3-plc"],
     "field": ["conditions=field"],
 }
-UNLIMITED = ("field",)
-"""One run of it takes ten times as long as one on a plain link, and it has five kinds of fault."""
 
 
 def seconds(*arguments: str) -> float:
@@ -34,5 +32,5 @@ if __name__ == "__main__":
             seconds("run", *scenario, "--out", folder)
             times_s = seconds("explain", folder), seconds("explain", *scenario)
         print(f"{name:<28}{seconds('run', *scenario):>8.1f}{times_s[0]:>11.1f}{times_s[1]:>13.1f}")
-        missed |= max(times_s) > LIMIT_S and name not in UNLIMITED
+        missed |= max(times_s) > LIMIT_S
     sys.exit(missed)

@@ -16,7 +16,6 @@ from loadweave.des.units import FOREVER, parse_duration
 if TYPE_CHECKING:
     from loadweave.inspection.account import Account
 
-_TELLING_BYTES: Final = 4096
 _SERIES: Final = "For a time series"
 _FLEET: Final = "For a fleet"
 _RECORDING: Final = "For a recording of loss"
@@ -77,12 +76,12 @@ def inspect(
     ] = None,
 ) -> None:
     """Show how an input file is read, or print the messages of a trace."""
-    from loadweave.scenarios.runs.traces.reading import is_trace
+    from loadweave.scenarios.runs.traces.reading import holds_trace
 
     of_series = _given(timezone=timezone, column=column, unit=unit, point=point)
     of_series |= _given(date_order=date_order, stamps=stamps, sender=sender)
     of_fleet = _given(kind=kind, sheet=sheet, ignore_columns=ignore_columns or None)
-    if is_trace(_beginning(file)):
+    if holds_trace(file):
         _refuse(of_series | of_fleet | _given(plot=plot), f"{file} is a trace")
         times = range(_time("--from", since, 0), _time("--to", until, FOREVER))
         if not times:
@@ -187,13 +186,3 @@ def _time(flag: str, text: str | None, default: int) -> int:
         return default if text is None else parse_duration(text)
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
-
-
-def _beginning(file: Path) -> bytes:
-    try:
-        if file.exists() and not file.is_file():
-            raise InputError(f"cannot read {file}: it is a folder, a pipe or a device; name a file")
-        with file.open("rb") as opened:
-            return opened.read(_TELLING_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read {file}: {error.strerror or error}") from None

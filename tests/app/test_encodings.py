@@ -108,6 +108,12 @@ def check_run():
     assert Path("spür").is_file()
 
 
+def check_explain():
+    done = command("explain", SCENARIO, *TWO_HOMES, "--load", "1", "--out", "erklärung")
+    assert "Report: erklärung/report.html" in done.out
+    assert "Häuser bei 35 °C" in text_of("erklärung/report.html")
+
+
 def check_sweep():
     vary = ("--vary", "fleet.häuser.count=2,3", "--set", "plugins=['größe.py']")
     done = command("sweep", SCENARIO, *vary, *ONE_RUN, "--out", "étude")

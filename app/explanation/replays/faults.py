@@ -81,7 +81,8 @@ FAULTS: Final = {
     "loss": _of_link(
         "message loss",
         lambda link: link.loss or link.bit_error_rate or link.drop or link.loss_file,
-        *("loss", "loss_scope", "burst", "bit_error_rate", "drop", "loss_file", "loss_column"),
+        *("loss", "loss_scope", "burst", "bit_error_rate", "drop"),
+        *("loss_file", "loss_column", "loss_sender"),
     ),
     "delay": _of_link("delay", LinkSettings.longest_delay_us, "latency", "jitter"),
     "duplicate": _of_link("duplication", lambda link: link.duplicate, "duplicate"),

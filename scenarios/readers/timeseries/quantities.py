@@ -177,7 +177,7 @@ QUANTITIES: Final = {
             (
                 Unit("cents/kWh", rf"({_CENTS})_kwh", 10),
                 Unit("per kWh", r"kwh", 1000),
-                Unit("per MWh", r"mwh?"),
+                Unit("per MWh", r"mw(hr?)?"),
             ),
             "per MWh",
             (-1e9, 1e9),

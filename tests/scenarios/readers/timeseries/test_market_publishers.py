@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+import loadweave
 from loadweave.des.units import HOUR, MINUTE
 from loadweave.scenarios.readers.series import POWER, PRICE, to_signal
 
@@ -288,3 +289,10 @@ def test_prices_and_load_change_on_the_hour_from_every_publisher(read, name):
         assert (POWER in reading.series) == (quantity == POWER) or name == "omie, across"
         unread = [text for text in reading.warnings if "were not read" in text]
         assert list(reading.warnings) == unread and len(unread) == ("Received" in text)
+
+
+def test_a_megawatt_hour_may_be_spelt_with_an_r(tmp_path):
+    file = tmp_path / "prices.csv"
+    file.write_text("time,LBMP ($/MWHr)\n2023-07-14T00:00Z,30\n2023-07-14T01:00Z,40\n", "utf-8")
+    read = loadweave.inspect(file)
+    assert (read["max"]["price_per_mwh"], read.attrs["warnings"]) == (40, [])
