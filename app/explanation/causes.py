@@ -2,7 +2,7 @@
 
 A fault that is removed for a whole run also shifts every load's cycle, and so the power of any one
 moment, by chance. Two things guard against that. A fault counts only by as much as it also moves
-the extreme of the minutes around the moment. And loads are blamed on the link by a run that is the
+the power in the minutes around the moment. And loads are blamed on the link by a run that is the
 same one until shortly before the moment, and only then gets a perfect link.
 """
 
@@ -112,12 +112,13 @@ class Inquiry:
         return self.trials.done.get(self.plan.alone(kind)) if kind in self.tried_alone else None
 
     def _effect(self, faulty: Snapshot | None, sound: Snapshot | None) -> float:
-        """How much worse the first is, both at the moment and in the extreme nearby."""
+        """How much worse the first is, both at the moment and in the minutes around it."""
         if not (faulty and sound):
             return 0.0
-        nearby_kw = faulty.extreme_kw(self.sign) - sound.extreme_kw(self.sign)
-        now_kw = self.run.power_kw - sound.power_kw
-        return min(self.sign * now_kw, self.sign * nearby_kw)
+        nearby_kw = self.sign * (faulty.extreme_kw(self.sign) - sound.extreme_kw(self.sign))
+        if not self.is_peak:  # The extreme may lie before a step, such as an event's start.
+            nearby_kw = max(nearby_kw, self.sign * (faulty.nearby_mean_kw - sound.nearby_mean_kw))
+        return min(self.sign * (self.run.power_kw - sound.power_kw), nearby_kw)
 
     def _explains(self, share: float, faulty: Snapshot | None, sound: Snapshot | None) -> bool:
         return self._effect(faulty, sound) >= max(share * self._yardstick_kw, self.least_kw)

@@ -35,6 +35,7 @@ class Snapshot:
     locked: NDArray[np.bool_]
     course: Signal
     """The site's power nearby."""
+    nearby_mean_kw: float
 
     def extreme_kw(self, sign: int) -> float:
         """The highest power nearby; or, for a negative sign, the lowest."""
@@ -69,6 +70,7 @@ class Camera(Observer):
     def observe(self, flow: Flow) -> None:
         kept = (flow.edges[1:] > self._nearby.start) & (flow.edges[:-1] < self._nearby.stop)
         if kept.any():
+            self._end = int(flow.edges[-1])
             columns = flow.edges[:-1].astype(float), flow.total_kw, flow.fleet_kw
             self._parts.append(np.stack(columns)[:, kept])
 
@@ -78,4 +80,6 @@ class Camera(Observer):
         place = times.searchsorted(self.at, "right") - 1
         loads = self._drawn_kw, self._switched_at, self._locked
         course = Signal(times, total_kw, held=True)
-        return Snapshot(float(total_kw[place]), float(fleet_kw[place]), *loads, course)
+        end = min(self._nearby.stop, self._end)
+        mean_kw = float(np.average(total_kw, weights=np.diff(times, append=end)))
+        return Snapshot(float(total_kw[place]), float(fleet_kw[place]), *loads, course, mean_kw)

@@ -15,7 +15,7 @@ from loadweave.metrics.reports.drawing import COLOURS, Drawing, house_style
 
 _ROW_IN: Final = 0.29
 _HEAD_IN: Final = 0.45
-_MOST_LETTERS: Final = 26
+_LETTERS_ACROSS: Final = 46
 _INK, _FAINT, _RUNNING, _LOST, _LATE = "#333333", "#bbbbbb", COLOURS[0], COLOURS[1], "#a56a00"
 _PAPER: Final = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.6}
 _NAMES: Final = {CONTROLLER: "controller", OTHERS: "others"}
@@ -80,7 +80,7 @@ class _Chart:
         colour = _LOST if refused else _RUNNING
         self._axes.plot(x, y, "o", color=colour, markerfacecolor="white", markersize=7, zorder=5)
         text = f"{'refused' if refused else act.what}: {act.cause}"
-        self._label([x], y, text, colour, "center")
+        self._label([x], y, text if refused or act.is_switch else act.what, colour, "center")
 
     def _message(self, y: int, message: Transmission) -> None:
         sequence, axes = self._sequence, self._axes
@@ -106,8 +106,10 @@ class _Chart:
     def _label(self, lanes: list[int], y: float, text: str, colour: str, va: str) -> None:
         """From the outermost of the lanes, toward the side that has more room."""
         rightward = min(lanes) <= len(self._lanes) - 1 - max(lanes)
+        room = max(len(self._lanes) - 1 - min(lanes), max(lanes)) + 0.5
+        most = int(_LETTERS_ACROSS * room / len(self._lanes)) - 2
         self._axes.annotate(
-            text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 1]}…",
+            text if len(text) <= most else f"{text[: most - 1]}…",
             (min(lanes) if rightward else max(lanes), y),
             (8 if rightward else -8, 0),
             textcoords="offset points",

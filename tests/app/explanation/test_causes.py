@@ -131,6 +131,16 @@ def test_an_event_explains_both_its_trough_and_its_rebound():
     assert "rested that would have run" in str(trough) and "moved its band" in str(trough)
 
 
+def test_loss_is_found_at_the_start_of_a_cut_although_the_power_was_higher_just_before():
+    event = {"at": "30min", "duration": "1h", "cut": "30%"}
+    small = {"fleet.homes.count": 40, "duration": "1h", "warmup": "0s", "events": [event]}
+    small |= {"start": "2020-08-14T16:30:00-07:00", "channel.loss": 0.3}
+    found = explain(small, "demand-response", at="17:00")
+    highest_kw = found.trials.set_index("run").nearby_max_kw
+    assert highest_kw["as it was"] == pytest.approx(highest_kw["without message loss"], abs=1)
+    assert list(found.causes.kind) == ["loss"] and found.causes.kw[0] > 10
+
+
 def test_a_restart_that_makes_loads_forget_an_offset_is_found():
     event = {"at": "10min", "duration": "2h", "offset": 2}
     small = {"fleet.homes.count": 40, "duration": "1h", "warmup": "0s", "events": [event]}
