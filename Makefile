@@ -14,15 +14,16 @@ demo: $(VENV)/.installed
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	$(BIN)/pytest -q -n logical --dist loadfile
 CLAIMS = tests/app/reproduction
+CAMPAIGN = tests/campaign tests/fuzz
 
 test: $(VENV)/.installed-dev
-	$(PYTEST) --ignore $(CLAIMS) --ignore tests/campaign
+	$(PYTEST) $(addprefix --ignore ,$(CLAIMS) $(CAMPAIGN))
 
 claims: $(VENV)/.installed-dev
 	$(PYTEST) $(CLAIMS)
 
 campaign: $(VENV)/.installed-dev
-	$(PYTEST) tests/campaign
+	$(PYTEST) $(CAMPAIGN)
 
 lowest:
 	PYTHON=$(PYTHON) .ci/lowest
