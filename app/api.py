@@ -5,11 +5,10 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from loadweave.des.errors import InputError
 from loadweave.notebook import progress
 from loadweave.protocols.base import Controller
 from loadweave.scenarios.runs.result import Result
-from loadweave.scenarios.runs.run import Progress, run_scenario
+from loadweave.scenarios.runs.run import Progress, check_seat, run_scenario
 from loadweave.scenarios.runs.traces.writing import tracing
 from loadweave.scenarios.schema.source import Source, load_scenario
 
@@ -43,8 +42,8 @@ def run(
     `InputError`.
     """
     loaded = load_scenario(scenario, overrides, seed)
-    if controller and not loaded.protocol.controller():
-        raise InputError(f"this {loaded.protocol.name!r} protocol has no seat for a controller")
+    if controller:
+        check_seat(loaded)
     with (
         tracing(None if trace is None else Path(trace), loaded, force, frames) as tracer,
         progress("run") as advance,

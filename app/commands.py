@@ -17,7 +17,7 @@ import pandas as pd
 from loadweave.des.errors import InputError
 from loadweave.des.units import FOREVER
 from loadweave.notebook import progress
-from loadweave.scenarios.schema.source import Source, built_in_text, load_scenario
+from loadweave.scenarios.schema.source import Source, built_in_text, load_scenario, with_seed
 
 _Path = str | os.PathLike[str]
 _OF_SERIES: Final = ("timezone", "column", "unit", "point", "date_order", "stamps", "sender")
@@ -126,7 +126,7 @@ def examine(
     check_command(words := [os.fspath(word) for word in command])
     if out is not None:
         check_destination(Path(out), FILES, force)
-    changes = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
+    changes = with_seed(overrides, seed)
     loaded = load_scenario(scenario, changes)
     path = None if battery is None else find_battery(os.fspath(battery))
     chosen, verdicts = read_cases(scenario, changes, path, cases), []
@@ -168,8 +168,7 @@ def serve(
     from loadweave.service.offer import Offer
     from loadweave.service.opening import opened
 
-    changes = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
-    offer = Offer(scenario, changes, _path(files))
+    offer = Offer(scenario, with_seed(overrides, seed), _path(files))
     limits = Limits(max_sessions, max_loads, idle_s=idle_s)
     gate, stopping = Gate.read(_path(key), [*map(Path, allow)]), Event()
     with (

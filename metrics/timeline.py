@@ -10,7 +10,7 @@ from typing import Any, Final, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from loadweave.channels.traffic import Traffic, ints
+from loadweave.channels.traffic import Traffic
 from loadweave.des.series import Floats, Ints, Span
 from loadweave.des.units import SECOND
 from loadweave.loads.journal import Step
@@ -18,7 +18,6 @@ from loadweave.loads.site import Site
 
 KEY: Final = "timeline"
 """Under which a run's findings hold it, among their records."""
-LATE: Final = "late"
 _MOST_LANES: Final = 200
 _MOST_COLUMNS: Final = 10_080
 _MOST_CELLS: Final = 600_000
@@ -93,18 +92,11 @@ class TimelineMeter:
         np.add.at(rises, cells + 1, passed)
 
     def fold_traffic(self, traffic: Traffic) -> None:
-        times, counts, reasons = (traffic.dropped[place::3] for place in range(3))
-        kinds = set(reasons)
-        for reason in kinds:
-            own = np.array([each == reason for each in reasons]) if len(kinds) > 1 else slice(None)
-            self._count(reason, ints(times)[own], ints(counts)[own])
-        if traffic.late:
-            self._count(LATE, ints(traffic.late[::2]), ints(traffic.late[1::2]))
-
-    def _count(self, reason: str, times: Ints, counts: Ints) -> None:
         """A copy that was sent in the warm-up may meet its fate after it."""
-        columns = self._span.row_of(times).clip(0)
-        self._missed[reason] += np.bincount(columns, counts, self._span.rows)
+        for reason, times, counts in traffic.missed():
+            if len(times):
+                columns = self._span.row_of(times).clip(0)
+                self._missed[reason] += np.bincount(columns, counts, self._span.rows)
 
     def timeline(self, measured: Span, on: Iterable[bool]) -> Timeline:
         """`on` is the state in which each on/off load ends."""

@@ -1,15 +1,11 @@
 """`loadweave reproduce`."""
 
 import shutil
-from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from loadweave.cli import options
-
-if TYPE_CHECKING:
-    from loadweave.reproduction.lab import Mapper
 
 
 def reproduce(
@@ -31,10 +27,10 @@ def reproduce(
     `homes` sets our loads beside measured ones instead, and runs each method on them.
     """
     from loadweave.cli import terminal
-    from loadweave.reproduction.measuring import Measurement
+    from loadweave.reproduction.measuring import Measurement, processes
 
     measurement = Measurement(method, quick, out, force)
-    with _processes(jobs) as mapper, terminal.progress_bar() as advance:
+    with processes(jobs) as mapper, terminal.progress_bar() as advance:
         done, whole = measurement.take(mapper, advance)
 
     failed = sum(not claim["in_range"] for claim in whole["claims"])
@@ -47,9 +43,3 @@ def reproduce(
             print(f"Report: {out / 'report.html'}")
     if failed:
         raise Exit(1)
-
-
-def _processes(jobs: int | None) -> AbstractContextManager["Mapper"]:
-    from loadweave.reproduction.measuring import processes
-
-    return processes(jobs)

@@ -100,10 +100,8 @@ class Ledger:
         self._age.fold(traffic)
         self._airtime.fold(traffic.on_air, self._network.clock.now)
         if self._miss:
-            times, reasons = ints(traffic.dropped[::3]), traffic.dropped[2::3]
-            for reason in set(reasons):
-                self._miss(reason, times[np.array([each == reason for each in reasons])])
-            self._miss("late", ints(traffic.late[::2]))
+            for reason, times, _ in traffic.missed():
+                self._miss(reason, times)
         if self._open:
             if self.on_fold:
                 self.on_fold(traffic)

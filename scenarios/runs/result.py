@@ -208,17 +208,20 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         if "record" in details:
             if details["record"]["format"] > record.FORMAT:
                 raise ValueError("its record needs a newer Loadweave")
-            result.record = Record(path.absolute(), _recorded_in(path))
+            result.record = Record(path.absolute(), _recorded(details))
         return result
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"the result in {path} cannot be read: {error}") from None
 
 
+def _recorded(details: dict[str, Any]) -> list[str]:
+    return [name for name in record.FILES if name in details["record"]["files"]]
+
+
 def _recorded_in(folder: Path) -> list[str]:
     """The files of the record that the result in a folder has, if there is one."""
     try:
-        listed = json.loads((folder / "result.json").read_bytes())["record"]["files"]
-        return [name for name in record.FILES if name in listed]
+        return _recorded(json.loads((folder / "result.json").read_bytes()))
     except (OSError, ValueError, KeyError, TypeError):
         return []
 

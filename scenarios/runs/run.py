@@ -34,6 +34,12 @@ _MOST_ADVISED_EVENTS: Final = 4_000_000
 """A run with more is not repeated just to try out advice."""
 
 
+def check_seat(scenario: Scenario) -> None:
+    """For a caller that brings a controller of its own."""
+    if not scenario.protocol.controller():
+        raise InputError(f"this {scenario.protocol.name!r} protocol has no seat for a controller")
+
+
 def run_scenario(
     scenario: Scenario,
     controller: Controller | None = None,

@@ -42,9 +42,12 @@ def load_scenario(
     varied: Iterable[str] = (),
 ) -> Scenario:
     """`varied` are keys for whose many values this one scenario stands, as in a report."""
-    changes = dict(overrides or {}) | ({} if seed is None else {"seed": seed})
-    table = overridden(read_table(source), changes, varied)
+    table = overridden(read_table(source), with_seed(overrides, seed), varied)
     return validate(with_paths_from(Path.cwd(), table))
+
+
+def with_seed(overrides: Mapping[str, Any] | None, seed: int | None) -> dict[str, Any]:
+    return dict(overrides or {}) | ({} if seed is None else {"seed": seed})
 
 
 def validate(table: Table) -> Scenario:

@@ -7,10 +7,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from loadweave.cli import reproduce
 from loadweave.des.findings import Line
 from loadweave.des.units import HOUR
-from loadweave.reproduction import packetized
+from loadweave.reproduction import measuring, packetized
 from loadweave.reproduction.claim import Claim
 from loadweave.reproduction.curves import over_time
 
@@ -64,7 +63,7 @@ def test_reproduce_shows_what_a_figure_rests_on_everywhere(cli, monkeypatch):
 
     monkeypatch.setattr(packetized, "CLAIMS", [Claim("Loads", "50", loads, None, source="Fig. 1")])
     monkeypatch.setattr(packetized, "figures", lambda lab: [])
-    monkeypatch.setattr(reproduce, "_processes", lambda jobs: nullcontext(map))
+    monkeypatch.setattr(measuring, "processes", lambda jobs: nullcontext(map))
     done = cli("reproduce", "packetized", "--out", "out")
     files = [Path("out", name).read_text("utf-8") for name in ("claims.md", "report.html")]
     for text in (" ".join(done.out.split()), *files):

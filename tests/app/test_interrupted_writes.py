@@ -8,9 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from loadweave.cli import reproduce
 from loadweave.metrics.reports import page
-from loadweave.reproduction import reproduction
+from loadweave.reproduction import measuring, reproduction
 from loadweave.studies import sweep
 from loadweave.studies.job import outcomes
 
@@ -38,7 +37,7 @@ def quick(cli, monkeypatch):
     monkeypatch.setattr("loadweave.inspection.picture.picture", lambda *given: b"<svg>")
     monkeypatch.setattr("loadweave.studies.outputs.study_charts", lambda *given: {})
     monkeypatch.setattr(reproduction, "reproduce", lambda *given: [])
-    monkeypatch.setattr(reproduce, "_processes", nullcontext)
+    monkeypatch.setattr(measuring, "processes", nullcontext)
 
     def work(jobs, files):
         return (run for job in jobs for run in outcomes(job))

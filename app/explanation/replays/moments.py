@@ -9,7 +9,7 @@ from typing import Final
 
 from loadweave.des.errors import InputError
 from loadweave.des.series import Span
-from loadweave.des.units import DAY, LONGEST_US, MILLISECOND, SECOND, parse_duration
+from loadweave.des.units import DAY, HOUR, LONGEST_US, MILLISECOND, MINUTE, SECOND, parse_duration
 
 Moment = str | float | timedelta | datetime
 """Seconds or a duration since the start, a time of day, or a date and time."""
@@ -86,7 +86,7 @@ class Calendar:
 
 def length_in_words(time_us: int) -> str:
     """To three digits."""
-    for unit, size_us in (("h", 3600 * SECOND), ("min", 60 * SECOND), ("s", SECOND)):
+    for unit, size_us in (("h", HOUR), ("min", MINUTE), ("s", SECOND)):
         if time_us >= size_us:
             return f"{time_us / size_us:.3g} {unit}"
     return f"{time_us / MILLISECOND:.3g} ms"

@@ -19,7 +19,7 @@ from loadweave.protocols.base import Controller
 from loadweave.scenarios.runs.observer import Observer
 from loadweave.scenarios.runs.record.conversation import Conversation
 from loadweave.scenarios.runs.result import Result, load_result, origin
-from loadweave.scenarios.runs.run import Progress, Run
+from loadweave.scenarios.runs.run import Progress, Run, check_seat
 from loadweave.scenarios.runs.simulation import Simulation
 from loadweave.scenarios.schema.source import (
     Source,
@@ -74,10 +74,8 @@ class Subject:
                     "this run had an external controller, and its conversation was not kept, so "
                     f"it cannot be replayed: there is no conversation.msgpack. {_KEEP_IT}"
                 )
-        if controller and not scenario.protocol.controller():
-            raise InputError(
-                f"this {scenario.protocol.name!r} protocol has no seat for a controller"
-            )
+        if controller:
+            check_seat(scenario)
         self.calendar = Calendar(scenario.start, measured)
         self._run = Run(scenario)
         self.world = World(scenario, self._run.site)

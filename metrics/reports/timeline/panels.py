@@ -1,17 +1,17 @@
 """What the timeline shows, thinned so that it stays quick and keeps every peak."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Final, Literal, NamedTuple
 
 import numpy as np
 
+from loadweave.channels.traffic import LATE
 from loadweave.des.findings import Findings
-from loadweave.des.series import Floats
+from loadweave.des.series import Floats, Ints
 from loadweave.des.units import SECOND, format_duration
 from loadweave.metrics.reports.drawing import COLOURS
-from loadweave.metrics.timeline import KEY, LATE, Timeline
+from loadweave.metrics.timeline import KEY, Timeline
 
 MOST_POINTS: Final = 10_080
 MOST_NAMED_GROUPS: Final = 12
@@ -86,6 +86,14 @@ class Panels:
         return text
 
 
+def merged(values: Floats, firsts: Ints, highest: bool) -> Floats:
+    """The highest or the mean of each stretch of values. Each begins at one of `firsts`."""
+    if highest:
+        return np.fmax.reduceat(values, firsts)
+    means: Floats = np.add.reduceat(values, firsts) / np.diff(firsts, append=len(values))
+    return means
+
+
 def panels_of(found: Findings, start: datetime) -> Panels:
     series, times_s = found.series, found.series["time_s"]
     timeline: Timeline | None = found.records.get(KEY)
@@ -94,18 +102,10 @@ def panels_of(found: Findings, start: datetime) -> Panels:
     rows = -(-len(times_s) // MOST_POINTS)
     firsts = np.arange(0, len(times_s), rows)
 
-    def highest(values: Floats) -> Floats:
-        return np.fmax.reduceat(values, firsts)
-
-    def mean(values: Floats) -> Floats:
-        means: Floats = np.add.reduceat(values, firsts) / np.diff(firsts, append=len(values))
-        return means
-
     # Where no column has the peaks, the means must carry them.
-    thin: dict[Style, Callable[[Floats], Floats]] = {"peak": highest, "limit": mean}
-    thin["mean"] = mean if "power_max_kw" in series else highest
+    peaked = ("peak",) if "power_max_kw" in series else ("peak", "mean")
     power = [
-        Curve(label, thin[style](series[column]), colour, style)
+        Curve(label, merged(series[column], firsts, style in peaked), colour, style)
         for column, label, colour, style in _POWER
         if column in series and not np.isnan(series[column]).all()
     ]

@@ -14,6 +14,7 @@ from loadweave.metrics.reports.timeline.panels import (
     OUTAGE_COLOUR,
     RUNNING_COLOUR,
     Panels,
+    merged,
 )
 from loadweave.metrics.timeline import Timeline
 
@@ -58,12 +59,8 @@ def svg(panels: Panels) -> bytes:
 def _thinned(values: Floats, step: float, highest: bool) -> tuple[Floats, Floats]:
     """The edges of fewer steps, and their values, the last of them twice."""
     firsts = np.arange(0, len(values), -(-len(values) // _MOST_STEPS))
-    edges = np.append(firsts, len(values))
-    if highest:
-        kept = np.fmax.reduceat(values, firsts)
-    else:
-        kept = np.add.reduceat(values, firsts) / np.diff(edges)
-    return edges * step, np.append(kept, kept[-1])
+    kept = merged(values, firsts, highest)
+    return np.append(firsts, len(values)) * step, np.append(kept, kept[-1])
 
 
 def _raster(axes: Axes, timeline: Timeline, unit_s: float) -> None:

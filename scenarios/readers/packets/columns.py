@@ -164,12 +164,8 @@ def with_gaps(table: Table, columns: list[int]) -> list[int]:
     return [column for column in columns if has_gaps(whole_numbers(table, column))]
 
 
-def title_of(table: Table, column: int) -> str:
-    return table.names[column] or f"column {column + 1}"
-
-
 def no_counter(table: Table, options: Options) -> InputError:
-    titles = [title_of(table, c) for c in range(len(table.names))]
+    titles = [table.title(c) for c in range(len(table.names))]
     return InputError(
         f"{table.source}: no column is called seq, fcnt or id, and none stands out as a counter. "
         f"It has {listed(titles)}. Give the name or number of the one with the sequence numbers "

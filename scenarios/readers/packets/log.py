@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from loadweave.des.errors import InputError
 from loadweave.des.series import Ints
 from loadweave.scenarios.readers.packets import arrivals, columns, counter
-from loadweave.scenarios.readers.packets.columns import ROW_NUMBER, claim, title_of
+from loadweave.scenarios.readers.packets.columns import ROW_NUMBER, claim
 from loadweave.scenarios.readers.packets.counter import NO_NUMBER, whole_numbers
 from loadweave.scenarios.readers.packets.senders import of_sender
 from loadweave.scenarios.readers.tables.cells import Table, version_of
@@ -86,7 +86,7 @@ def _read(path: Path, version: Hashable, column: str | None, sender: str | None)
         table, sender = of_sender(table, place, sender, _OPTIONS, warnings)
         table, numbers = _numbered(path, table, place, warnings)
         table, numbers = _in_order(table, place, numbers, notes, warnings)
-        title = title_of(table, place)
+        title = table.title(place)
     if (packets := int(np.ptp(numbers)) + 1) > _MOST_PACKETS:
         raise InputError(
             f"{path}: its numbers span {packets:,} packets, over the limit of {_MOST_PACKETS:,}; "
@@ -138,11 +138,11 @@ def _counter(table: Table, column: str | None, warnings: list[str]) -> int | Non
     found = f"To settle it, set {_OPTIONS.remedy('column')}."
     if place is not None and (not rivals or columns.with_gaps(table, [place])):
         if rivals:
-            others = listed([title_of(table, c) for c in rivals])
+            others = listed([table.title(c) for c in rivals])
             warnings.append(f"Packets were counted by id, though {others} may count them. {found}")
         return place
     if len(likely := rivals or counting) == 1:
-        warnings.append(f"{title_of(table, likely[0])} was taken for the packet counter. {found}")
+        warnings.append(f"{table.title(likely[0])} was taken for the packet counter. {found}")
         return likely[0]
     if place is None and arrivals.flagged(table, None, np.arange(len(table))):
         return None
@@ -200,7 +200,7 @@ def _in_order(
     counter.check_counter(table, numbers, _OPTIONS)
     if (again := counter.first_rerun(numbers)) is not None:
         warnings.append(
-            f"From {table.place(again).rpartition(', ')[2]} on, earlier numbers come again, and "
+            f"From {table.line(again)} on, earlier numbers come again, and "
             "were taken for copies. If the counter restarted, keep the rows of one side."
         )
     if size:
@@ -208,7 +208,7 @@ def _in_order(
         row = int((np.diff(numbers - written) > 0).argmax()) + 1
         if (lost := numbers[row] - numbers[row - 1] - 1) > 2:
             warnings.append(
-                f"The counter was taken to wrap at {table.place(row).rpartition(', ')[2]}, with "
+                f"The counter was taken to wrap at {table.line(row)}, with "
                 f"{lost:,} packets lost there. If it restarted, keep the rows of one side."
             )
     return table, numbers
@@ -219,17 +219,17 @@ def _arrived(
 ) -> NDArray[np.bool_]:
     if found := arrivals.flagged(table, place, numbers):
         if table.form != "ping":
-            notes.append(f"{title_of(table, found[1])} says which packets arrived.")
+            notes.append(f"{table.title(found[1])} says which packets arrived.")
         return found[0]
     if counter.has_gaps(numbers):
         return np.ones(len(table), np.bool_)
     settle = "To settle it, mark them in a column titled received or lost."
     if found := arrivals.unmeasured(table):
-        title = title_of(table, found[1])
+        title = table.title(found[1])
         warnings.append(f"Packets whose rows have no {title} were taken as lost. {settle}")
         return found[0]
     if found := arrivals.by_any_flag(table, place):
-        title, mark = title_of(table, found[1]), table.row(int(found[0].argmin()))[found[1]]
+        title, mark = table.title(found[1]), table.row(int(found[0].argmin()))[found[1]]
         warnings.append(f"Packets with {mark} in {title} were taken as lost. {settle}")
         return found[0]
     return np.ones(len(table), np.bool_)
@@ -240,7 +240,7 @@ def _no_loss(table: Table, place: int | None, title: str) -> str:
     if table.form == "ping" or place is None:
         return text
     others = columns.with_gaps(table, [c for c in columns.counting_columns(table) if c != place])
-    rival = f", such as {title_of(table, others[0])}" if others else ""
+    rival = f", such as {table.title(others[0])}" if others else ""
     return (
         f"{text} If that only numbers the rows, set {_OPTIONS.remedy('column')} to the packets' "
         f"counter{rival}. If a flag marks the losses, title it received or lost."

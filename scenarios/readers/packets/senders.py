@@ -59,7 +59,7 @@ def of_sender(
             only = only or names[0]
         elif names and not _is_one_count(numbers[numbers != NO_NUMBER], counted.texts(column)):
             warnings.append(
-                f"By {table.names[column] or f'column {column + 1}'} there are {len(names):,} "
+                f"By {table.title(column)} there are {len(names):,} "
                 f"senders: {listed(names, 8)}. Only the first was read. Choose with {remedy}."
             )
             first = names[0].casefold()

@@ -136,7 +136,7 @@ def _read(path: Path, version: Hashable, name: str | None) -> Samples:
         times = (times[~closing] + DAY * (days - days[0])[:, None]).ravel()
     else:
         columns = [_column(sheet, name)]
-        title = _title(table, columns[0])
+        title = table.title(columns[0])
     values = _normalised(table, columns)
     warnings = tuple(f"{table.source}: {doubt}" for doubt in _doubts(values))
     word = table.counted
@@ -169,12 +169,8 @@ def _sheet(path: Path, name: str | None) -> tuple[Sheet, str | None]:
     return sheets[0], name
 
 
-def _title(table: Table, column: int) -> str:
-    return table.names[column] or f"column {column + 1}"
-
-
 def _column(sheet: Sheet, name: str | None) -> int:
-    titles = [_title(sheet.table, column) for column in sheet.values]
+    titles = [sheet.table.title(column) for column in sheet.values]
     chosen = [
         column
         for column, title in zip(sheet.values, titles, strict=True)
@@ -232,7 +228,7 @@ def _normalised(table: Table, columns: list[int]) -> Floats:
         remedy = "; mend it, or leave it blank as a gap" * str(error).endswith("not a number")
         raise InputError(f"{error}{remedy}") from None
     if np.isnan(values).all():
-        raise InputError(f"{table.source} has no values in {_title(table, columns[0])}; fill it in")
+        raise InputError(f"{table.source} has no values in {table.title(columns[0])}; fill it in")
     beyond = np.abs(values) > LARGEST
     if not (beyond.any() or per_cent):
         return np.asarray(np.clip(values, -1, 1))

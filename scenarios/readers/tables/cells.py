@@ -17,11 +17,11 @@ from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
 from loadweave.scenarios.readers.tables.archives import ZIP, unpack
 from loadweave.scenarios.readers.tables.delimited import IsTitle, split_text
-from loadweave.scenarios.readers.tables.documents import parse_documents, too_large
+from loadweave.scenarios.readers.tables.documents import parse_documents
 from loadweave.scenarios.readers.tables.numbers import decimal_marks, is_blank, is_number, to_number
 from loadweave.scenarios.readers.tables.ping import is_ping, ping_table
 from loadweave.scenarios.readers.tables.records import find_tables
-from loadweave.scenarios.readers.tables.text import decode, is_text, read_bytes
+from loadweave.scenarios.readers.tables.text import check_cells, decode, is_text, read_bytes
 from loadweave.scenarios.readers.tables.workbook import read_sheets
 
 LARGEST_BYTES: Final = 200_000_000
@@ -124,13 +124,20 @@ class Table:
 
     def place(self, row: int) -> str:
         source = self.source if self.sources is None else self.sources[row]
-        return f"{source}, {self.counted} {self.lines[row]}"
+        return f"{source}, {self.line(row)}"
+
+    def line(self, row: int) -> str:
+        """As in: line 7."""
+        return f"{self.counted} {self.lines[row]}"
+
+    def title(self, column: int) -> str:
+        """Its name, or else its number."""
+        return (self.names and self.names[column]) or f"column {column + 1}"
 
     def fault(self, row: int, column: int, problem: str) -> InputError:
         """Reads as: FILE, line 7: NAME 'VALUE' PROBLEM."""
-        name = (self.names and self.names[column]) or f"column {column + 1}"
         value = self.cells[row, column].strip()[:60]
-        return InputError(f"{self.place(row)}: {name} {value!r} {problem}")
+        return InputError(f"{self.place(row)}: {self.title(column)} {value!r} {problem}")
 
     def refuse(self, wrong: NDArray[np.bool_], column: int, problem: str) -> None:
         """Raise the `fault` of the first row that is wrong, if any is."""
@@ -234,8 +241,8 @@ def read_tables(path: Path, is_title: IsTitle | None = None) -> list[Table]:
             part = table.source.removeprefix(f"{path}, ") if name else table.part
             tables.append(replace(table, part=part))
             cells += table.cells.size
-            if name and cells > MOST_CELLS:
-                raise too_large(path, MOST_CELLS)
+            if name:
+                check_cells(cells, path, MOST_CELLS)
     if not tables:
         raise InputError(f"{path} is empty")
     return tables

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from loadweave.des.errors import InputError
 from loadweave.des.series import Ints
 from loadweave.scenarios.readers.tables.numbers import is_number
+from loadweave.scenarios.readers.tables.text import check_cells
 
 IsTitle = Callable[[str], bool]
 """Knows the name of a column that the file should have."""
@@ -37,14 +38,9 @@ def split_text(
         delimiter = _delimiter(text, is_title)
         if delimiter == "," and (tabbed := _at_spaces(text)):
             delimiter, text = "\t", tabbed
-    _check_count(text.count(delimiter) + text.count("\n"), path, most_cells)
+    check_cells(text.count(delimiter) + text.count("\n"), path, most_cells)
     split = _plain if len(text) > _LONG and '"' not in text and delimiter != " " else _quoted
     return *split(text, delimiter, path, most_cells), delimiter
-
-
-def _check_count(cells: int, path: Path, most_cells: int) -> None:
-    if cells > most_cells:
-        raise InputError(f"{path} is over the limit of {most_cells:,} cells")
 
 
 def _plain(
@@ -55,7 +51,7 @@ def _plain(
 
     lines, nothing = text.removesuffix("\n").split("\n"), f" \t\xa0{delimiter}"
     width = 1 + max(line.count(delimiter) for line in lines)
-    _check_count(width * len(lines), path, most_cells)
+    check_cells(width * len(lines), path, most_cells)
     filled = np.flatnonzero([bool(line.strip(nothing)) for line in lines])
     cells = pd.read_csv(
         io.BytesIO((delimiter * (width - 1) + "\n" + text).encode()),
@@ -91,7 +87,7 @@ def _quoted(
             f"{path}, line {line}: a quotation mark is never closed, or a cell is far too long"
         ) from None
     width = max(widths, default=0)
-    _check_count(width * len(widths), path, most_cells)
+    check_cells(width * len(widths), path, most_cells)
     cells = np.empty((len(widths), width), object)
     filled = np.arange(width) < np.array(widths)[:, None]
     cells[filled], cells[~filled] = np.fromiter(flat, object, len(flat)), ""

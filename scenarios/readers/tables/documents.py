@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from loadweave.des.errors import InputError
+from loadweave.scenarios.readers.tables.text import check_cells
 
 DEEPEST: Final = 32
 _CELLS_IN_A_CONTAINER: Final = 2
@@ -32,8 +33,7 @@ def parse_documents(text: str, path: Path, most_cells: int) -> tuple[list[Any], 
     if not is_sure and not _PERHAPS.match(text):
         return None
     containers = text.count("{") + text.count("[")
-    if text.count(",") + _CELLS_IN_A_CONTAINER * containers > most_cells:
-        raise too_large(path, most_cells)
+    check_cells(text.count(",") + _CELLS_IN_A_CONTAINER * containers, path, most_cells)
     if "\\u" in text:
         # Half of a surrogate pair is legal JSON, but no text that can be printed or hashed.
         text = _ESCAPE.sub(lambda escape: r"\ufffd" if escape[1] else escape[0], text)
@@ -81,7 +81,3 @@ def _skip(text: str, position: int) -> int:
 
 def too_deep(path: Path) -> InputError:
     return InputError(f"{path} is JSON that is nested over the limit of {DEEPEST} deep")
-
-
-def too_large(path: Path, most_cells: int) -> InputError:
-    return InputError(f"{path} is over the limit of {most_cells:,} cells")

@@ -8,8 +8,8 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from loadweave.des.errors import InputError
 from loadweave.des.series import Ints
+from loadweave.scenarios.readers.tables.text import check_cells
 
 _NAMES: Final = ("host", "icmp_seq", "received", "time (s)")
 _WRAP: Final = 2**16
@@ -68,8 +68,7 @@ def is_ping(text: str) -> bool:
 
 def ping_table(text: str, path: Path, most_cells: int) -> tuple[NDArray[np.object_], Ints]:
     """The cells under a row of names, and their lines. Runs to one host are numbered on."""
-    if len(_NAMES) * text.count("\n") > most_cells:
-        raise InputError(f"{path} is over the limit of {most_cells:,} cells")
+    check_cells(len(_NAMES) * text.count("\n"), path, most_cells)
     cells, lines, counted = [_NAMES], [0], dict[str, int]()
     for run in _runs(text):
         lowest, before = run.lowest, counted.get(run.host)

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 
 from loadweave.des.errors import InputError
 from loadweave.des.series import Ints
-from loadweave.scenarios.readers.tables.documents import DEEPEST, too_deep, too_large
+from loadweave.scenarios.readers.tables.documents import DEEPEST, too_deep
 from loadweave.scenarios.readers.tables.numbers import is_number
+from loadweave.scenarios.readers.tables.text import check_cells
 
 Columns = dict[str, Sequence[Any]]
 
@@ -261,8 +262,7 @@ class _Search:
     def _spend(self, cells: int, paths: int = 1) -> None:
         self._cells += cells
         self._paths += paths
-        if self._cells > self._most_cells:
-            raise too_large(self._path, self._most_cells)
+        check_cells(self._cells, self._path, self._most_cells)
         if self._paths > _MOST_PATHS:
             raise InputError(f"{self._path} is JSON with over the limit of {_MOST_PATHS:,} keys")
 

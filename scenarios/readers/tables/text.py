@@ -38,6 +38,11 @@ def read_bytes(path: Path, largest_bytes: int) -> bytes:
     return data
 
 
+def check_cells(cells: int, path: Path, most_cells: int) -> None:
+    if cells > most_cells:
+        raise InputError(f"{path} is over the limit of {most_cells:,} cells")
+
+
 def decode(data: bytes, path: Path) -> tuple[str, str]:
     """The text and its encoding, which is `GUESSED_CODE_PAGE` if it is no form of Unicode."""
     encoding = _unicode_form(data)

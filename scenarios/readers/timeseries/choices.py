@@ -231,7 +231,7 @@ def _lone_column(
 ) -> dict[str, int]:
     """A file's only values are the wanted ones, unless their name says that they are not."""
     table, numeric = layout.table, numeric_columns(layout)
-    names = [table.names[c] or f"column {c + 1}" for c in numeric]
+    names = [table.title(c) for c in numeric]
     bare = [c for c in numeric if _is_bare(layout, c)]
     if needed == PRICE and has_unit and len(bare) == 1:
         return {needed: bare[0]}

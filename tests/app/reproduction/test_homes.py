@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -129,7 +128,7 @@ def test_the_page_has_each_reference_and_its_verdict_follows():
 
 
 def test_the_command_compares_and_fails_on_a_regression(monkeypatch, tmp_path, capsys):
-    monkeypatch.setattr(sys.modules[reproduce.__module__], "_processes", lambda _: nullcontext(map))
+    monkeypatch.setattr("loadweave.reproduction.measuring.processes", lambda _: nullcontext(map))
     few = [
         each
         for each in ALL

@@ -104,7 +104,7 @@ def _gathered(sheet: Table, top: int, blocks: list[Block], time: list[int]) -> T
     titles, (header, *_) = blocks[0]
     above = sorted({*range(top), *titles})
     rows = [*above, header, *(row for _, own in blocks for row in own[1:])]
-    name = f"{BLOCK} {sheet.place(header).rpartition(', ')[2]}"
+    name = f"{BLOCK} {sheet.line(header)}"
     table = replace(sheet.take(np.array(rows)), part=sheet.part)
     if not sheet.sheet:
         table = replace(table, part=name)
