@@ -47,15 +47,15 @@ def catalogue() -> pd.DataFrame:
 def inspect(file: _Path, **options: Any) -> pd.DataFrame:
     """How an input file is read: a row for each quantity. `attrs` has the rest of `--json`.
 
-    The options are the command's flags, such as `timezone`, `column` and `unit`. A trace gives a
+    The options are the command's flags, such as `timezone`, `column` and `plot`. A trace gives a
     row for each copy instead, and takes none.
     """
-    from loadweave.inspection.files import account_of
+    from loadweave.inspection.plotting import inspected
     from loadweave.scenarios.runs.traces import listing
     from loadweave.scenarios.runs.traces.reading import Trace, holds_trace
 
     path = Path(file)
-    known = () if (traced := holds_trace(path)) else (*_OF_SERIES, *_OF_FLEET)
+    known = () if (traced := holds_trace(path)) else (*_OF_SERIES, *_OF_FLEET, "plot", "force")
     if unknown := [name for name in options if name not in known]:
         raise InputError(
             f"{unknown[0]} is no option for {path}; it takes {', '.join(known) or 'none'}"
@@ -68,7 +68,13 @@ def inspect(file: _Path, **options: Any) -> pd.DataFrame:
         {name: options[name] for name in names if options.get(name) is not None}
         for names in (_OF_SERIES, _OF_FLEET)
     )
-    account = account_of(path, of_series, of_fleet).as_json()
+    if of_series and of_fleet:
+        raise InputError(
+            f"{next(iter(of_fleet))} says that {path} is a fleet, so {next(iter(of_series))} "
+            "does not apply; leave it out"
+        )
+    plot, force = _path(options.get("plot")), bool(options.get("force"))
+    account = inspected(path, of_series, of_fleet, plot, force).as_json()
     frame = pd.DataFrame.from_dict(account.pop("series"), orient="index")
     frame.attrs = account
     return frame

@@ -91,14 +91,10 @@ def inspect(
     _refuse(_given(node=node, to=until, **{"from": since}), f"{file} is not a trace")
     if of_fleet:
         _refuse(of_series, f"{_flag(of_fleet)} says that {file} is a fleet")
-    if plot:
-        _check_plot(plot, file, force)
 
-    from loadweave.inspection.files import account_of
+    from loadweave.inspection.plotting import inspected
 
-    account = account_of(file, of_series, of_fleet)
-    if plot:
-        _save_plot(account, file, plot)
+    account = inspected(file, of_series, of_fleet, plot, force)
     if as_json:
         print_json(account.as_json())
     else:
@@ -116,28 +112,6 @@ def _flag(given: dict[str, Any]) -> str:
 def _refuse(given: dict[str, Any], reason: str) -> None:
     if given:
         raise InputError(f"{reason}, so {_flag(given)} does not apply; leave it out")
-
-
-def _check_plot(plot: Path, file: Path, force: bool) -> None:
-    from loadweave.scenarios.runs.saving import check_destination
-
-    if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf")
-    check_destination(plot.parent, [plot.name], force=True)
-    if plot.exists() and (not force or plot.samefile(file)):
-        raise InputError(
-            f"--plot: {plot} exists; choose another name, or overwrite it with --force"
-        )
-
-
-def _save_plot(account: "Account", file: Path, plot: Path) -> None:
-    from loadweave.inspection.picture import picture
-    from loadweave.scenarios.runs.saving import write_files
-
-    if not account.quantities:
-        raise InputError(f"--plot: {file} has no column whose values can differ between loads")
-    drawn = picture(account, file.name, plot.suffix[1:].lower())
-    write_files(plot.parent, {plot.name: drawn}, force=True)
 
 
 def _describe(account: "Account") -> None:

@@ -82,8 +82,20 @@ def test_inspect(cli):
     assert read.attrs["start"] == "2020-08-14T11:00:00+00:00"
     with pytest.raises(loadweave.InputError, match="zone is no option"):
         loadweave.inspect("site.csv", zone="UTC")
+    with pytest.raises(loadweave.InputError, match="a fleet, so unit does not apply"):
+        loadweave.inspect("site.csv", unit="F", kind="pump")
     summary = loadweave.run("peak-shaving", SMALL, trace="run.trace").summary
     assert len(loadweave.inspect("run.trace")) == summary["copies_delivered"]
+
+
+def test_inspect_draws_a_picture_and_overwrites_only_by_force(cli):
+    Path("log.csv").write_text("seq\n1\n2\n5\n6\n", "utf-8")
+    Path("log.svg").write_text("mine", "utf-8")
+    with pytest.raises(loadweave.InputError, match="exists"):
+        loadweave.inspect("log.csv", plot="log.svg")
+    assert Path("log.svg").read_text("utf-8") == "mine"
+    assert loadweave.inspect("log.csv", plot="log.svg", force=True).attrs["lost"] == 2
+    assert "Packets lost in a row" in Path("log.svg").read_text("utf-8")
 
 
 def test_reproduce(monkeypatch, tmp_path):
