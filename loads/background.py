@@ -13,6 +13,7 @@ from loadweave.des.series import Signal
 from loadweave.des.settings import Idle, Period, Settings
 from loadweave.des.streams import Streams
 from loadweave.des.units import MINUTE
+from loadweave.loads.grid.buses import Buses
 from loadweave.loads.grid.line import PowerFactor
 from loadweave.loads.profiles import DailyProfile, daily_profile
 
@@ -33,6 +34,7 @@ class Background(Settings):
     stamps: Literal["instant", "start", "end"] | None = None
     scale: float = 1.0
     power_factor: PowerFactor = 1.0
+    bus: Buses | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

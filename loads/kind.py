@@ -16,6 +16,7 @@ from loadweave.des.series import Floats, Signal
 from loadweave.des.settings import Duration, Idle, Period, Settings, Share, TemperatureDifference
 from loadweave.des.streams import Streams
 from loadweave.des.units import MINUTE, SMALLEST
+from loadweave.loads.grid.buses import Buses
 from loadweave.loads.grid.line import PowerFactor
 from loadweave.loads.group import Coefficient, Group, Limits, Model
 from loadweave.loads.homes.room import start_rooms
@@ -127,6 +128,7 @@ class Kind(Settings):
     sheet: str | None = None
     ignore_columns: list[str] | None = None
     power_factor: PowerFactor = 1.0
+    bus: Buses | None = None
 
     _listing: Listing | None = None
 
@@ -139,6 +141,15 @@ class Kind(Settings):
     def listing(self) -> Listing | None:
         """What `file` holds."""
         return self._listing
+
+    @classmethod
+    def _takes_buses(cls) -> bool:
+        """A plug-in may have a key `bus` with a meaning of its own."""
+        return cls.model_fields["bus"].annotation == Kind.model_fields["bus"].annotation
+
+    @property
+    def _buses(self) -> list[str] | None:
+        return self.bus if self._takes_buses() else None
 
     def listing_loads(self, listing: Listing) -> Self:
         listed = self.model_copy()

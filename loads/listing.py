@@ -19,6 +19,8 @@ class Listing:
     values: Mapping[str, Floats]
     """Of the keys that can differ between the loads of a group."""
     warnings: tuple[str, ...] = ()
+    buses: tuple[str, ...] = ()
+    """Each load's, if the file has such a column."""
 
     def place(self, key: str, load: int) -> str:
         column = f", column {self.titles[key]!r}" if key in self.titles else ""

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from loadweave.des.series import Floats, Ints, Signal, Span
+from loadweave.loads.grid.feeder.placement import Feeder
 from loadweave.loads.grid.line import FeederLine, kvar_per_kw
 from loadweave.loads.group import Group
 from loadweave.loads.prices import Prices
@@ -36,6 +37,7 @@ class Site:
     """Whether an operator may call events. What they ask comes in messages."""
     signal: Signal | None = None
     """The regulation signal. The site that nodes are told of has none."""
+    feeder: Feeder | None = None
 
     @property
     def fleet(self) -> list[Group | VariableGroup]:

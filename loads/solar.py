@@ -8,6 +8,7 @@ from pydantic import Field
 from loadweave.des.series import Signal
 from loadweave.des.settings import Idle, Settings, Share
 from loadweave.des.units import MINUTE
+from loadweave.loads.grid.buses import Buses
 
 
 class Solar(Settings):
@@ -18,11 +19,12 @@ class Solar(Settings):
     derating: Share = 0.86
     inverter_efficiency: Share = 0.96
     reference_sun: float = Field(1000.0, ge=1)
+    bus: Buses | None = None
 
     def _idle_keys(self) -> Iterator[Idle]:
         factors = ["count", "dc_kw", "derating", "inverter_efficiency"]
         if zero := next((key for key in factors if not getattr(self, key)), None):
-            idle = [key for key in (*factors, "reference_sun") if getattr(self, key)]
+            idle = [key for key in (*factors, "reference_sun", "bus") if getattr(self, key)]
             yield Idle(idle, f"while {zero} is 0", f"Set pv.{zero} above 0.")
 
     def output_kw(self, sun_w_m2: Signal, end: int) -> Signal:

@@ -4,6 +4,7 @@ from typing import Final
 
 from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Findings, Summary
+from loadweave.metrics.feeder import meter as feeder
 
 FIGURES: Final = declare(
     peak_reduction=Figure("Peak reduction", "share", "headline"),
@@ -18,7 +19,7 @@ SAVINGS: Final = declare(
     demand_saving=Figure("Saving on the demand charge"),
     demand_saving_15min=Figure("Saving on a 15-minute demand charge"),
 )
-_SERIES: Final = ("power_kw", "power_max_kw", "on_count", "voltage_pu")
+_SERIES: Final = ("power_kw", "power_max_kw", "on_count", "voltage_pu", *feeder.SERIES)
 
 
 def beside_baseline(run: Summary, baseline: Findings, demand_charge: float | None) -> Findings:

@@ -28,6 +28,7 @@ def harms(run: Summary, baseline: Findings, purpose: Purpose, span: Span) -> lis
         *_cold_water(run, before),
         *_waste(run["energy_kwh"] - before["energy_kwh"], _fleet_kwh(baseline, span), purpose),
         *_wear(run, before, purpose),
+        *_voltage(run, before),
         *(list(_higher_peak(run, before, purpose)) or _no_benefit(run, before, purpose)),
     ]
 
@@ -74,6 +75,17 @@ def _wear(run: Summary, before: Summary, purpose: Purpose) -> Iterator[str]:
         yield (
             f"Each load switched {now:,.1f} times an hour, against {then:,.1f} in the baseline. So "
             "much switching wears them."
+        )
+
+
+def _voltage(run: Summary, before: Summary) -> Iterator[str]:
+    """On a feeder."""
+    now, then = run.get("voltage_any_outside_share", 0), before.get("voltage_any_outside_share", 0)
+    if now > OUT_OF_BAND_FACTOR * then:
+        yield (
+            f"Some customer was outside the voltage limits for {now:.1%} of the time, against "
+            f"{then:.1%} in the baseline. Voltages ran from {run['voltage_min_pu']:.3f} p.u., at "
+            f"bus {run['voltage_min_bus']}, to {run['voltage_max_pu']:.3f}."
         )
 
 

@@ -31,7 +31,7 @@ class Setup:
     """All that nodes know before the first message. It is plain data, and can cross a socket."""
 
     loads: list[dict[str, Any]]
-    """For each load its `node`, `group`, `kind` and `rated_kw`."""
+    """For each load its `node`, `group`, `kind` and `rated_kw`; on a feeder, its `bus` too."""
     terms: dict[str, Any]
     """What the protocol's `commission` declared."""
     end: int

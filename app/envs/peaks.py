@@ -15,7 +15,7 @@ class StepPeaks:
         self._changes_kw: defaultdict[int, float] = defaultdict(float)
         self._fleet_kw = journal.running_kw
         self._places = len(journal.switches), len(journal.excess)
-        journal.before_clear = self._read_all
+        journal.before_clear.append(self._read_all)
 
     def peak_kw(self, begin: int, end: int) -> float:
         """Of the site, once each instant has settled. Each span must follow the last."""

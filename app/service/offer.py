@@ -7,6 +7,7 @@ from typing import Any, Final
 
 from loadweave.des.errors import InputError
 from loadweave.des.units import format_duration
+from loadweave.scenarios.readers.opendss.scripts import read_script
 from loadweave.scenarios.schema.description import overridden
 from loadweave.scenarios.schema.overrides import Table
 from loadweave.scenarios.schema.scenario import Scenario
@@ -22,6 +23,8 @@ from loadweave.service.limits import NESTING, Limits
 from loadweave.service.wire import Open, ServiceError
 
 _MOST_TABLES: Final = 100
+_MOST_SOLVES: Final = 600_000
+"""Of a feeder: a year of minutes."""
 
 
 class Offer:
@@ -55,6 +58,8 @@ class Offer:
     def scenario(self, request: Open, limits: Limits) -> Scenario:
         try:
             scenario = self.default if self._fixed else Scenario.read(self._table(request))
+            if scenario.feeder and (file := scenario.feeder.file) and file not in self._own_paths:
+                read_script(file, within=self._folder)  # It names further files.
         except InputError as error:
             raise ServiceError("bad-scenario", str(error)) from None
         _check_servable(scenario, limits)
@@ -103,6 +108,11 @@ def _check_servable(scenario: Scenario, limits: Limits) -> None:
     for size, most, what in (
         (scenario.loads, limits.loads, "loads"),
         (scenario.span.rows, limits.series_rows, "rows of series"),
+        (
+            scenario.span.end // scenario.feeder.step if scenario.feeder else 0,
+            _MOST_SOLVES,
+            "solves",
+        ),
         (len(scenario.fleet) + len(scenario.background), _MOST_TABLES, "groups"),
     ):
         if size > most:

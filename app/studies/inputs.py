@@ -12,12 +12,17 @@ from typing import Final
 import tomli_w
 
 from loadweave.des.errors import InputError
+from loadweave.scenarios.readers.opendss.scripts import read_script
 from loadweave.scenarios.schema.overrides import Table
 from loadweave.scenarios.schema.source import map_paths, validate
 from loadweave.studies.study import Study
 
 VERSION: Final = "version of Loadweave"
 CELLS: Final = "cells"
+
+
+class FeederFile(str):
+    """The path of a feeder's master file, which stands for all the files that it names."""
 
 
 class Inputs:
@@ -80,6 +85,10 @@ class Inputs:
 
     def _by_content(self, table: Table) -> Table:
         plugins = [self._plugin(name) for name in table.get("plugins", ())]
+        if (master := table.get("feeder", {}).get("file")) and master not in self._digests:
+            script = read_script(master)
+            self._digests[FeederFile(master)] = script.digest
+            self._stamps |= {name: _stamp(name) for name in script.files}
         return map_paths(table, self._file) | {"plugins": plugins, "name": "", "description": ""}
 
     def _plugin(self, name: str) -> str:

@@ -12,9 +12,11 @@ from uuid import uuid4
 from distributed import Worker, WorkerPlugin, get_worker
 
 from loadweave.des.errors import InputError
+from loadweave.scenarios.readers.opendss.scripts import SHIPPED, read_script
 from loadweave.scenarios.schema.overrides import Table
 from loadweave.scenarios.schema.plugins import load_plugins
 from loadweave.scenarios.schema.source import map_paths
+from loadweave.studies.inputs import FeederFile
 from loadweave.studies.job import Job, Outcome, perform
 
 # A worker has threads, and one of them must not use a plug-in that another has half imported.
@@ -32,6 +34,8 @@ class Shipment(WorkerPlugin):
             raise InputError(
                 f"cannot send {error.filename} to the workers: {error.strerror}"
             ) from None
+        self._scripts = {str(f): read_script(f) for f in files if isinstance(f, FeederFile)}
+        """A feeder travels as it was read, whole, so its redirects may lead anywhere."""
         self.copies: dict[str, str] = {}
         """On a worker: where each of the coordinator's paths is to be found."""
 
@@ -44,8 +48,11 @@ class Shipment(WorkerPlugin):
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
             self.copies[path] = str(copy)
+        SHIPPED.update({self.copies[path]: script for path, script in self._scripts.items()})
 
     def teardown(self, worker: Worker) -> None:
+        for path in self._scripts:
+            SHIPPED.pop(self.copies.get(path, ""), None)
         shutil.rmtree(Path(worker.local_directory, self.name), ignore_errors=True)
 
 

@@ -41,8 +41,8 @@ class Supply:
         for step, (begin, end) in enumerate(pairwise(map(int, times))):
             share = model.slopes.power_at(outdoor_c[step])
             before, self._excess_mw = self._excess_mw, (rated_mw * (share - 1)).astype(np.int64)
-            change_mw = (self._excess_mw - before) @ np.frombuffer(self._on, np.uint8)
-            self._journal.exceed(begin, self._first, int(change_mw))
+            changes_mw = (self._excess_mw - before) * np.frombuffer(self._on, np.uint8)
+            self._journal.exceed_together(begin, self._first, changes_mw)
             if end < FOREVER:
                 yield clock.timeout(end - begin)
 

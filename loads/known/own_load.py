@@ -26,7 +26,7 @@ class OwnLoad:
         self._read_at, self._error = -1, 0.0
 
     node, limits, on = _as_it_is("node"), _as_it_is("limits"), _as_it_is("on")
-    unit = _as_it_is("unit")
+    unit, voltage_pu = _as_it_is("unit"), _as_it_is("voltage_pu")
     setpoint, band, cools = _as_it_is("setpoint"), _as_it_is("band"), _as_it_is("cools")
     switch, offset_setpoint = _as_it_is("switch"), _as_it_is("offset_setpoint")
     narrow_band, time_to_exit = _as_it_is("narrow_band"), _as_it_is("time_to_exit")

@@ -48,12 +48,16 @@ class LoadArray:
         while True:
             yield Timer(self._clock, self._course.time, Phase.ACT, [])
             self.close_step()
+            on_draw = self._journal.on_draw
+            each_kw = self._course.power_kw.copy() if on_draw else 0.0
             # In whole microwatts, like the meter, so that the changes add up without drift.
             before_kw, self._power_kw = self._power_kw, round(self._course.step(self.u), 9)
             change_kw = self._power_kw - before_kw
             self._journal.running_kw += change_kw
             self._journal.moment_kw_us += change_kw * self._clock.now
             self._journal.variable += (self._clock.now, change_kw, change_kw * self._kvar_per_kw)
+            if on_draw:
+                on_draw(self.nodes.start, self._course.power_kw - each_kw)
 
 
 def start_arrays(clock: Clock, site: Site, journal: Journal) -> list[LoadArray]:

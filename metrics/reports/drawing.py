@@ -123,8 +123,9 @@ def draw_as(
         if chart.x_label is None:  # Time reads best in parts of a day or an hour.
             axes.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 3, 6, 10], integer=True))
         if len(lines) > 1:
-            labels = [wrapped(line.label, _LETTERS_WIDE) for line in lines]
-            columns = max(1, _LETTERS_WIDE // (max(map(len, labels)) + 4))
+            handles = [handle for handle, line in zip(handles, lines, strict=True) if line.label]
+            labels = [wrapped(line.label, _LETTERS_WIDE) for line in lines if line.label]
+            columns = max(1, _LETTERS_WIDE // (max(map(len, labels), default=0) + 4))
             figure.legend(handles, labels, loc="outside upper left", ncols=columns)
         return saved_as(figure, forms)
 

@@ -7,8 +7,10 @@ from loadweave.des.figures import headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
 from loadweave.metrics import comparison
+from loadweave.metrics.feeder.profile import KEY as FEEDER
 from loadweave.metrics.groups import groups_in
 from loadweave.metrics.reports.drawing import Axis, time_unit
+from loadweave.metrics.reports.feeder import customer_table, feeder_pictures
 from loadweave.metrics.reports.figures import (
     HEADLINES,
     event_tables,
@@ -59,6 +61,7 @@ def run_report(
     by_event = event_tables(tables.pop(events.TABLE, []))
     everything = [(key, format_figure(key, value)) for key, value in summary.items()]
     varies = len(set(found.series.get("outdoor_c", ()))) > 1
+    profile = found.records.get(FEEDER)
     return Page(
         title=about["name"],
         lead=about["description"],
@@ -70,9 +73,11 @@ def run_report(
             "Timeline", interactive.element(panels), printed.svg(panels), panels.caption
         ),
         charts=[*charts, _PV, *[_OUTDOORS] * varies],
+        pictures=feeder_pictures(profile, start) if profile else [],
         series=found.series,
         time=time_axis(found.series["time_s"], start),
         tables=[
+            *([customer_table(profile)] if profile else []),
             *by_group,
             *(Table(title, _header(summary), rows) for title, rows in by_event.items()),
             *(Table.of(title, records) for title, records in tables.items()),

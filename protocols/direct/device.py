@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import ceil
+from typing import Final
 
 from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.port import Port
@@ -11,6 +12,17 @@ from loadweave.des.units import FOREVER
 from loadweave.loads.device import Load
 from loadweave.protocols.direct import messages
 from loadweave.protocols.direct.messages import Reason
+
+_VOLTAGE_DIGITS: Final = 4
+"""A meter's resolution. The solver's own last digits could differ between processors."""
+
+
+def report_voltage(load: Load, port: Port, period_us: int, slot_us: int) -> None:
+    def report(now: int) -> None:
+        if (voltage_pu := load.voltage_pu) is not None:
+            port.send(CONTROLLER, messages.VOLTAGE, now, round(voltage_pu, _VOLTAGE_DIGITS))
+
+    port.every(period_us, report, first=slot_us % period_us)
 
 
 @dataclass

@@ -24,5 +24,6 @@ OFFSET: Final = MessageType(5, "offset", "controller", _SEQUENCE, _TIME, _OFFSET
 PACKET: Final = MessageType(6, "packet", "controller", _SEQUENCE, _TIME, _ON, real("duration"))
 
 READING: Final = MessageType(7, "reading", "load", _TIME, real("power_kw", 32), real("energy_kwh"))
+VOLTAGE: Final = MessageType(8, "voltage", "load", _TIME, real("voltage_pu", 32))
 
-MESSAGES: Final = (REPORT, ACK, REFUSAL, SWITCH, OFFSET, PACKET, READING)
+MESSAGES: Final = (REPORT, ACK, REFUSAL, SWITCH, OFFSET, PACKET, READING, VOLTAGE)

@@ -19,7 +19,7 @@ from loadweave.protocols.base import (
     Setup,
     stamp_slack_us,
 )
-from loadweave.protocols.direct.device import DirectAgent
+from loadweave.protocols.direct.device import DirectAgent, report_voltage
 from loadweave.protocols.direct.messages import MESSAGES, READING
 from loadweave.protocols.timing import Spreading, slot_us
 
@@ -45,6 +45,7 @@ class Direct(Spreading):
 
     report: Period = MINUTE
     meter: Period | None = None
+    voltage: Period | None = None
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -53,6 +54,7 @@ class Direct(Spreading):
 
     def rhythms(self, loads: int) -> list[Rhythm]:
         readings = [Rhythm("protocol.meter", self.meter, 1)] if self.meter else []
+        readings += [Rhythm("protocol.voltage", self.voltage, loads)] if self.voltage else []
         return [Rhythm("protocol.report", self.report, loads), *readings]
 
     def commission(self, site: Site, channel: Channel) -> dict[str, Any]:
@@ -70,11 +72,18 @@ class Direct(Spreading):
         slots = len(site.rated_kw) + len(meter)
         turns = self._turns(channel, slots, self.report, False, _REPORT_BYTES)
         spread = {"spread_us": turns.spread_us, "pace_us": turns.pace_us} if turns.spread_us else {}
-        return {"report_us": self.report, "groups": groups, **slack, **spread, **meter}
+        terms = {"report_us": self.report, "groups": groups, **slack, **spread, **meter}
+        if self.voltage and site.feeder:
+            limits = site.feeder.settings.low_pu, site.feeder.settings.high_pu
+            terms |= {"voltage_us": self.voltage, "voltage_limits_pu": list(limits)}
+        return terms
 
     def agent(self, load: Load, port: Port, setup: Setup) -> object:
         terms, slot = setup.terms, _slot_us(load.node, setup)
-        return DirectAgent(load, port, terms["report_us"], terms.get("stamp_slack_us", 0), slot)
+        agent = DirectAgent(load, port, terms["report_us"], terms.get("stamp_slack_us", 0), slot)
+        if "voltage_us" in terms:
+            report_voltage(load, port, terms["voltage_us"], slot)
+        return agent
 
     def meter_agent(self, meter: SiteMeter, port: Port, setup: Setup) -> None:
         def read(now: int) -> None:

@@ -16,6 +16,7 @@ from loadweave.loads.kind import KINDS, MOST_LOADS, Kind
 from loadweave.loads.listing import Listing
 from loadweave.scenarios.readers.fleet_doubts import implausible
 from loadweave.scenarios.readers.fleet_keys import (
+    BUS,
     DURATION,
     SWITCH,
     TEXT,
@@ -52,7 +53,8 @@ class _Sheet:
 
 def read_fleet(kind: type[Kind], table: Mapping[str, Any]) -> Kind:
     """The group of a table that names a `file`. Its columns replace the table's keys."""
-    own = Kind.model_validate({key: table[key] for key in table if key in Kind.model_fields})
+    shared = Kind.model_fields.keys() - {"bus"}  # That may be a plug-in's own.
+    own = Kind.model_validate({key: table[key] for key in table if key in shared})
     path, ignored = Path(str(own.file)), frozenset(map(squeezed, own.ignore_columns or ()))
     sheet = _read(path, version_of(path), own.sheet, ignored, kind)
     count = len(sheet.listing.lines)
@@ -99,6 +101,7 @@ def _read(
         raise InputError(f"{table.source} lists {len(table):,} loads; give 1 to {MOST_LOADS:,}")
     warnings = [*_skipped(whole, table, unit_lines), *_repeated(table)]
     titles, values, extremes = {}, {}, {}
+    buses: tuple[str, ...] = ()
     for column in columns:
         key, index = column.key, column.index
         check_filled(table, column)
@@ -106,7 +109,9 @@ def _read(
             _check_rows(table, column, kind)
             continue
         read = np.array(table.texts(index)) if key.measure is TEXT else values_of(table, column)
-        if key.per_load:
+        if key is BUS:
+            buses = tuple(read.tolist())
+        elif key.per_load:
             values[key.name] = read
             warnings += _implausible(table, column, read, kind)
         else:
@@ -118,7 +123,8 @@ def _read(
             for row in sorted({int(read.argmin()), int(read.argmax())})
         ]
     source = table.place(0).rpartition(" ")[0]
-    return _Sheet(Listing(source, table.lines.tolist(), titles, values, tuple(warnings)), extremes)
+    listing = Listing(source, table.lines.tolist(), titles, values, tuple(warnings), buses)
+    return _Sheet(listing, extremes)
 
 
 def _chosen(

@@ -113,6 +113,9 @@ class Key:
     """The name less the unit that it ends in."""
 
 
+BUS: Final = Key("bus", TEXT, True, "bus")
+
+
 @cache
 def keys_of(kind: type[Kind]) -> dict[str, Key]:
     own = {name: key_named(kind, name) for name in kind.model_fields if name not in _NO_COLUMNS}
@@ -122,6 +125,8 @@ def keys_of(kind: type[Kind]) -> dict[str, Key]:
 @cache
 def key_named(kind: type[Kind], name: str) -> Key:
     """A plug-in's keys are told as ours are: by what they accept, and by how their names end."""
+    if name == "bus" and kind._takes_buses():
+        return BUS
     ending = next((ending for ending in _BY_ENDING if name.endswith(ending)), "")
     measure, random = _by_type(kind.model_fields[name].rebuild_annotation())
     is_level = measure in (TEMPERATURE, _DIFFERENCE) or name in ("setpoint", "band")

@@ -4,6 +4,7 @@ from typing import Any, Final
 
 from loadweave.des.findings import Findings
 from loadweave.des.units import format_duration
+from loadweave.loads.grid.feeder.placement import Feeder
 from loadweave.loads.site import Site
 from loadweave.metrics.requests import events, tracking
 from loadweave.scenarios.schema.scenario import Scenario
@@ -20,6 +21,7 @@ def about_run(scenario: Scenario, site: Site, found: Findings, external: bool) -
         **({CONTROLLER: "the user's own"} if external else {}),
         "fleet": ", ".join(f"{g.name}: {len(g.nodes):,} × {g.kind}" for g in site.fleet),
         **_about_homes(scenario),
+        **({"feeder": _about_feeder(site.feeder)} if site.feeder else {}),
         "weather": site.weather.source,
         **({"prices": site.prices.source} if site.prices.source else {}),
         **({"events": _about_events(found)} if scenario.events else {}),
@@ -40,6 +42,16 @@ def _about_homes(scenario: Scenario) -> dict[str, str]:
         ("hot water", scenario.random_draws, "synthetic draws"),
     )
     return {title: f"{', '.join(names)}: {words}" for title, names, words in notes if names}
+
+
+def _about_feeder(feeder: Feeder) -> str:
+    settings, survey = feeder.settings, feeder.survey
+    name = f"{settings.preset} (synthetic)" if settings.preset else survey.script.name
+    scaled = f", its own loads × {settings.scale:g}" * (settings.scale != 1)
+    return (
+        f"{name}: {len(survey.base_v):,} buses, {len(feeder.customers):,} customers{scaled}; "
+        f"solved for the mean power of each {format_duration(settings.step)}"
+    )
 
 
 def _about_events(found: Findings) -> str:

@@ -10,6 +10,7 @@ from loadweave.des.clock import Phase
 from loadweave.des.digest import Digest
 from loadweave.des.findings import Findings, Summary
 from loadweave.des.units import MINUTE
+from loadweave.loads.grid.feeder.flow import PowerFlow
 from loadweave.loads.grid.requests import Requests
 from loadweave.loads.journal import (
     EXCESS_FIELDS,
@@ -20,6 +21,7 @@ from loadweave.loads.journal import (
 )
 from loadweave.metrics.comfort import ComfortMeter
 from loadweave.metrics.cost import CostMeter
+from loadweave.metrics.feeder.meter import FeederMeter
 from loadweave.metrics.groups import GroupMeter
 from loadweave.metrics.hot_water import HotWaterMeter
 from loadweave.metrics.power import PowerMeter
@@ -47,6 +49,7 @@ class Meters:
         requests: Requests | None = None,
         timeline: TimelineMeter | None = None,
         observer: Observer | None = None,
+        power_flow: PowerFlow | None = None,
     ) -> None:
         site = view.site
         self._view, self._traffic, self._audit = view, network.traffic, audit
@@ -59,6 +62,10 @@ class Meters:
             self._ledger.on_fold = timeline.fold_traffic
         self._power = PowerMeter(site)
         self._voltage = VoltageMeter(site.span, site.line) if site.line else None
+        self._power_flow, self._feeder = power_flow, None
+        if power_flow and site.feeder:
+            self._feeder = FeederMeter(site, site.feeder)
+            power_flow.on_solution = self._feeder.observe
         self._cost, self._groups = CostMeter(site.prices), GroupMeter(site)
         self._wear = WearMeter(site.span, len(view.loads))
         self._comfort = ComfortMeter(site.span, site.groups, site.arrays, site.enrolled)
@@ -129,6 +136,8 @@ class Meters:
             array.close_step()
         self.fold_journal(view.clock.now)
         self._ledger.close()
+        if self._power_flow:
+            self._power_flow.close()
 
         physics = self._power.findings(span)
         physics.absorb(self._comfort.findings(span))
@@ -137,7 +146,7 @@ class Meters:
         physics.absorb(self._cost.findings(span))
         if view.site.arrays:
             physics.absorb(self._variable.findings())
-        for meter in (self._hot_water, self._voltage, self._tracking):
+        for meter in (self._hot_water, self._voltage, self._feeder, self._tracking):
             if meter:
                 physics.absorb(meter.findings(span))
         if self._events:

@@ -16,6 +16,8 @@ from loadweave.des.errors import InputError
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
 from loadweave.des.units import SECOND
+from loadweave.metrics.feeder.profile import KEY as FEEDER
+from loadweave.metrics.feeder.profile import Profile
 from loadweave.metrics.groups import OF_EACH_GROUP, group_key, groups_in
 from loadweave.metrics.requests import events
 from loadweave.metrics.timeline import KEY as TIMELINE
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
 
 FORMAT: Final = 1
 FILES: Final = ("scenario.toml", "series.csv", "report.html", "result.json", "summary.json")
+_KEPT: Final = {TIMELINE: Timeline.from_plain, FEEDER: Profile.from_plain}
+"""The meters' records that result.json holds, each with its reader."""
 
 
 class Result:
@@ -98,6 +102,14 @@ class Result:
         return pd.DataFrame(rows, columns=None if rows else ["event"]).set_index("event")
 
     @property
+    def customers(self) -> pd.DataFrame:
+        """On a feeder, a row for each customer's node: its loads, and its extremes of voltage."""
+        import pandas as pd
+
+        rows = profile.customers if (profile := self._found.records.get(FEEDER)) else []
+        return pd.DataFrame(rows, columns=None if rows else ["bus"]).set_index("bus")
+
+    @property
     def event_rows(self) -> list[Summary]:
         """The same, as plain values."""
         return self._found.tables.get(events.TABLE, [])
@@ -146,8 +158,7 @@ class Result:
             "tables": self._found.tables,
             "charts": [asdict(chart) for chart in self._found.charts],
         }
-        if timeline := self._found.records.get(TIMELINE):
-            details[TIMELINE] = timeline.plain()
+        details |= {key: kept.plain() for key in _KEPT if (kept := self._found.records.get(key))}
         if self.record:
             details["record"] = {"format": record.FORMAT, "files": self.record.names}
         contents = (
@@ -202,8 +213,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         )
         scenario_toml = (path / "scenario.toml").read_text(encoding="utf-8")
         version = str(details.get("version", FIRST))
-        if TIMELINE in details:
-            found.records[TIMELINE] = Timeline.from_plain(details[TIMELINE])
+        found.records = {key: read(details[key]) for key, read in _KEPT.items() if key in details}
         result = Result(found, details["about"], details["requirements"], scenario_toml, version)
         if "record" in details:
             if details["record"]["format"] > record.FORMAT:

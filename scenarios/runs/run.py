@@ -12,6 +12,7 @@ from loadweave.des.findings import Findings, Summary
 from loadweave.des.log import log
 from loadweave.des.units import SECOND
 from loadweave.metrics.comparison import beside_baseline
+from loadweave.metrics.feeder.profile import KEY as FEEDER
 from loadweave.metrics.harm import harms, uncontrolled_start
 from loadweave.metrics.site import about_site
 from loadweave.protocols.base import Controller, Imperfection, Inquiry, Protocol, Trials, View
@@ -124,8 +125,13 @@ class Run(Trials):
     def baseline(self) -> Findings:
         protocol = self.scenario.protocol.baseline()
         simulation = Simulation(self.scenario, self.site, self.prepared(protocol))
-        self.drive(simulation, protocol.controller(), "baseline")
-        return simulation.close()[0]
+        try:
+            self.drive(simulation, protocol.controller(), "baseline")
+            return simulation.close()[0]
+        except InputError as error:
+            if not self.site.feeder:
+                raise
+            raise InputError(f"baseline: {error}; or set baseline = false") from None
 
     def training(self, protocol: Protocol, duration_us: int) -> View:
         try:
@@ -199,6 +205,8 @@ class Run(Trials):
         if scenario.paired:
             baseline = baseline or (found if alone else self.baseline())
             found.absorb(beside_baseline(found.summary, baseline, scenario.demand_charge))
+            if FEEDER in found.records:
+                found.records[FEEDER] = found.records[FEEDER].beside(baseline.records[FEEDER])
             if simulation.requests:
                 asked = judged(simulation.requests, found, baseline, self.site.span)
                 found.charts[:0], asked.charts = asked.charts, []

@@ -21,6 +21,7 @@ from loadweave.des.series import Ints
 from loadweave.des.streams import Streams
 from loadweave.des.units import FOREVER
 from loadweave.loads.device import Load, start_loads
+from loadweave.loads.grid.feeder.flow import PowerFlow
 from loadweave.loads.journal import Journal
 from loadweave.loads.known.own_load import OwnLoad
 from loadweave.loads.meter import SiteMeter
@@ -41,11 +42,15 @@ from loadweave.scenarios.schema.scenario import Scenario
 
 def _declared(site: Site) -> list[dict[str, Any]]:
     rated_kw = site.rated_kw.tolist()
-    return [
+    loads = [
         {"node": node, "group": group.name, "kind": group.kind, "rated_kw": rated_kw[node]}
         for group in site.fleet
         for node in group.nodes
     ]
+    if feeder := site.feeder:
+        for load, place in zip(loads, feeder.point_of.tolist(), strict=True):
+            load["bus"] = feeder.names[place]
+    return loads
 
 
 def _timebases(scenario: Scenario) -> list[Timebase]:
@@ -78,6 +83,7 @@ class Simulation:
         journal = Journal()
         if observer and observer.hears:
             journal.on_act, trace = observer.act, telling(observer, trace)
+        flow = PowerFlow(clock, site, site.feeder, journal) if site.feeder else None
         timebases = _timebases(scenario)
         loads = [x for group in site.groups for x in start_loads(clock, group, journal, timebases)]
         arrays = start_arrays(clock, site, journal)
@@ -108,7 +114,9 @@ class Simulation:
         if observer:
             observer.start(self.view, Messages(protocol.messages, terms))
         drawn = TimelineMeter(site, scenario.outages) if timeline else None
-        self._meters = Meters(self.view, self.network, self.audit, self.requests, drawn, observer)
+        self._meters = Meters(
+            self.view, self.network, self.audit, self.requests, drawn, observer, flow
+        )
         if self.requests and protocol.controller():
             start_operator(clock, self.requests, partial(self.network.to_seat, sender=OPERATOR))
         self._clocks = {x.node: LocalClock(clock, timebases[x.node]) for x in loads if timebases}

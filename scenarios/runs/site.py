@@ -49,10 +49,8 @@ def draw_site(scenario: Scenario, warnings: list[str]) -> Site:
             f"Set {table}.sun_file, or {table}.latitude and {table}.longitude for a clear sky."
         )
 
-    parts = [
-        (_background_kw(name, scenario, streams, warnings), part.power_factor)
-        for name, part in scenario.background.items()
-    ]
+    backgrounds = {n: _background_kw(n, scenario, streams, warnings) for n in scenario.background}
+    parts = [(backgrounds[name], part.power_factor) for name, part in scenario.background.items()]
     pv_kw = scenario.pv.output_kw(weather.ghi_w_m2, span.end) if scenario.pv else None
     if pv_kw:
         parts.append((replace(pv_kw, values=-pv_kw.values), 1.0))
@@ -65,6 +63,11 @@ def draw_site(scenario: Scenario, warnings: list[str]) -> Site:
     prices = scenario.prices.prices(start, span, warnings)
     site = Site(start, span, weather, groups, kw, kvar, pv_kw, scenario.line, prices, arrays)
     check_power(site)
+    if scenario.feeder:
+        from loadweave.scenarios.runs.feeder import place_on_feeder
+
+        feeder = place_on_feeder(scenario, scenario.feeder, site, backgrounds, warnings)
+        site = replace(site, feeder=feeder)
     if scenario.events:
         site = replace(site, enrolled=True)
     if scenario.target:

@@ -16,6 +16,7 @@ from loadweave.des.units import format_duration
 from loadweave.loads.appliances import AirConditioner, HeatPump
 from loadweave.loads.background import Background
 from loadweave.loads.kind import Kind, LoadKind
+from loadweave.loads.solar import Solar
 from loadweave.loads.variable.buildings import (
     ResistanceHeater,
     VariableAirConditioner,
@@ -23,6 +24,7 @@ from loadweave.loads.variable.buildings import (
 )
 from loadweave.protocols.base import Protocol
 from loadweave.protocols.desync.protocol import Desync
+from loadweave.protocols.direct import Direct
 from loadweave.protocols.offset import Offset
 from loadweave.protocols.on_count.protocol import OnCount
 from loadweave.protocols.packetized.protocol import Packetized
@@ -59,6 +61,7 @@ def across_tables(scenario: Scenario, briefed: bool) -> Iterator[Finding]:
     yield from _protocol(scenario)
     yield from _safeguards(scenario)
     yield from _sunless(scenario)
+    yield from _unplaced(scenario)
     if is_ours(type(scenario.protocol)):
         yield from _unicast(scenario)
         yield from _unfelt_weather(scenario)
@@ -223,6 +226,18 @@ def _sunless(scenario: Scenario) -> Iterator[Finding]:
                 yield Finding(f"fleet.{name}", kind, Idle(keys, why, remedy))
 
 
+def _unplaced(scenario: Scenario) -> Iterator[Finding]:
+    """What only a feeder gives a meaning."""
+    if scenario.feeder:
+        return
+    idle = Idle(["bus"], "without a feeder", "Add [feeder].")
+    for path, table in scenario.tables.items():
+        if isinstance(table, Background | Solar) or (isinstance(table, Kind) and table._buses):
+            yield Finding(path, table, idle)
+    if type(scenario.protocol) is Direct:
+        yield Finding("protocol", scenario.protocol, idle._replace(keys=["voltage"]))
+
+
 def _unfelt_weather(scenario: Scenario) -> Iterator[Finding]:
     weather, kinds = scenario.weather, scenario.fleet.values()
     if scenario.pv or not all(is_ours(type(kind)) for kind in kinds):
@@ -253,10 +268,11 @@ def _unread(scenario: Scenario) -> Iterator[Finding]:
         yield Finding("prices", scenario.prices, idle)
     for path, table in scenario.tables.items():
         if isinstance(table, Background) and path.startswith("training."):
-            idle = Idle(["power_factor"], "since training has no line", "Leave it out.")
+            idle = Idle(["power_factor", "bus"], "since training has no line", "Leave it out.")
             yield Finding(path, table, idle)
-        elif isinstance(table, Kind | Background) and not scenario.line:
-            yield Finding(path, table, Idle(["power_factor"], "without a line", "Add [line]."))
+        elif isinstance(table, Kind | Background) and not (scenario.line or scenario.feeder):
+            idle = Idle(["power_factor"], "without a line", "Add [line] or [feeder].")
+            yield Finding(path, table, idle)
         if isinstance(table, LoadKind) and not (
             moves_bands(scenario) or _uses_margin(protocol, table)
         ):

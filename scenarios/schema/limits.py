@@ -13,6 +13,7 @@ from loadweave.des.errors import InputError
 from loadweave.des.series import Span
 from loadweave.des.units import MINUTE, format_duration
 from loadweave.loads.background import Background
+from loadweave.loads.grid.feeder.settings import FeederSettings
 from loadweave.loads.kind import MOST_LOADS, Kind, LoadKind
 from loadweave.loads.site import Site
 from loadweave.loads.variable.kind import VariableKind
@@ -30,6 +31,8 @@ _AT_ONCE_US: Final = 5 * MINUTE
 """The records of so long a time may stand in memory together."""
 _WAKING_US: Final = 15 * MINUTE
 """A thermostat that nobody speaks to wakes about so often."""
+_EVENTS_PER_SOLVE: Final = 100
+"""About what a small feeder's power flow costs."""
 
 
 class Sized(typing.Protocol):
@@ -47,6 +50,8 @@ class Sized(typing.Protocol):
     def protocol(self) -> Protocol: ...
     @property
     def channel(self) -> Channel: ...
+    @property
+    def feeder(self) -> FeederSettings | None: ...
 
 
 def check_size(scenario: Sized) -> None:
@@ -85,6 +90,8 @@ def check_power(site: Site) -> None:
 
 
 def _rhythms(scenario: Sized) -> Iterator[Rhythm]:
+    if scenario.feeder:
+        yield Rhythm("feeder.step", scenario.feeder.step, _EVENTS_PER_SOLVE)
     for name, kind in scenario.fleet.items():
         if isinstance(kind, VariableKind):
             yield Rhythm.of_array(f"fleet.{name}.step", kind.step, kind.count)

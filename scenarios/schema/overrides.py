@@ -26,6 +26,8 @@ _REPLACES: Final = {
     ("fleet", "oversize"): ("rated_kw",),
     ("background", "file"): ("kw", "profile"),
     ("background", "kw"): ("file", "timezone", "column", "unit", "date_order", "stamps"),
+    ("feeder", "file"): ("preset",),
+    ("feeder", "preset"): ("file",),
     ("events", "cut"): ("cap", "offset"),
     ("events", "cap"): ("cut", "offset"),
     ("events", "offset"): ("cut", "cap"),

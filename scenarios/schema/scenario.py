@@ -25,6 +25,7 @@ from loadweave.des.settings import Duration, Period, Settings
 from loadweave.des.units import DAY, HOUR, MINUTE, SECOND
 from loadweave.loads.appliances import WaterHeater
 from loadweave.loads.background import Background
+from loadweave.loads.grid.feeder.settings import FeederSettings
 from loadweave.loads.grid.line import FeederLine
 from loadweave.loads.homes.presets import Appliance
 from loadweave.loads.kind import KINDS, Kind
@@ -32,6 +33,7 @@ from loadweave.loads.solar import Solar
 from loadweave.protocols.base import PROTOCOLS, Protocol
 from loadweave.protocols.thermostat import Thermostat
 from loadweave.scenarios.schema.limits import check_size
+from loadweave.scenarios.schema.plugins import is_ours
 from loadweave.scenarios.schema.prices import PriceSettings
 from loadweave.scenarios.schema.requests.events import MOST_EVENTS, EventSettings, bookings
 from loadweave.scenarios.schema.requests.target import TargetSettings
@@ -139,6 +141,7 @@ class Scenario(Settings):
     background: dict[str, Background] = Field(default_factory=dict)
     pv: Solar | None = None
     line: FeederLine | None = None
+    feeder: FeederSettings | None = None
     events: list[EventSettings] = Field(default_factory=list, max_length=MOST_EVENTS)
     target: TargetSettings | None = None
     protocol: Annotated[Protocol, _read_protocol, _write_protocol] = Field(
@@ -181,6 +184,8 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
+        if self.line and self.feeder:
+            raise ValueError("give one of [line] and [feeder]: each decides the voltage")
         check_size(self)
         named = [(key, fault.nodes or [0]) for key, fault in self.script]
         named += self.channel.named_loads("channel")
@@ -225,6 +230,7 @@ class Scenario(Settings):
             **{f"background.{name}": part for name, part in self.background.items()},
             "pv": self.pv,
             "line": self.line,
+            "feeder": self.feeder,
             **{f"events.{number}": event for number, event in enumerate(self.events)},
             "target": self.target,
             "protocol": self.protocol,
@@ -259,6 +265,7 @@ class Scenario(Settings):
             "sun": weather.sun,
             "prices that no file gives": prices.preset and not priced,
             "hot-water draws": self.random_draws,
+            "the feeder": self.feeder and self.feeder.preset,
             "the regulation signal": self.target and not self.target.file,
         }
         names = ", ".join(name for name, synthetic in made_up.items() if synthetic)
@@ -326,6 +333,8 @@ class Scenario(Settings):
                 "restarts": [],
                 "crashes": [],
                 "line": None,
+                # None of our protocols learns from the voltage.
+                "feeder": None if is_ours(type(self.protocol)) else self.feeder,
                 "events": [],
                 "target": None,
             }

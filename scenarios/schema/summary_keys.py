@@ -22,6 +22,7 @@ from loadweave.metrics import (
     voltage,
     wear,
 )
+from loadweave.metrics.feeder import meter as feeder
 from loadweave.metrics.requests import events, tracking
 from loadweave.protocols.base import Protocol
 from loadweave.scenarios.schema.prices import PriceSettings
@@ -67,6 +68,8 @@ class Measured(typing.Protocol):
     def demand_charge(self) -> float | None: ...
     @property
     def line(self) -> FeederLine | None: ...
+    @property
+    def feeder(self) -> object: ...
 
 
 def possible_keys(scenario: Measured) -> set[str] | None:
@@ -76,6 +79,7 @@ def possible_keys(scenario: Measured) -> set[str] | None:
         return None
     keys = {*_OF_THE_FLEET, *own, *(voltage.FIGURES if scenario.line else ())}
     keys |= {*groups.group_keys(scenario.fleet), *(cost.FIGURES if _priced(scenario) else ())}
+    keys |= set(feeder.FIGURES if scenario.feeder else ())
     keys |= set(tracking.FIGURES if scenario.target else ())
     keys |= set(events.FIGURES if scenario.events else ())
     if scenario.paired:
@@ -113,7 +117,8 @@ def _lacking(scenario: Measured, key: str) -> str | None:
         return "it needs demand_charge"
     needs = {
         "[prices]": cost.FIGURES | comparison.PRICED,
-        "a [line]": voltage.FIGURES,
+        "a [line] or a [feeder]": voltage.FIGURES,
+        "a [feeder]": feeder.OWN_FIGURES,
         "[[events]]": events.FIGURES | events.PAIRED,
         "a [target]": tracking.FIGURES | tracking.PAIRED,
     }

@@ -1,0 +1,1 @@
+"""A distribution feeder under the fleet. OpenDSS solves its power flow."""

@@ -1,0 +1,1 @@
+"""What a run did to its feeder: the customers' voltages, loading, losses and taps."""
