@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 PACKAGES = scenarios protocols metrics loads channels des
-BENCHMARKS ?= yardstick scaling homes access round_trips envs reading explaining desync lockout setpoint
+BENCHMARKS ?= yardstick scaling homes access round_trips envs reading explaining feeder desync lockout setpoint
 
 .PHONY: demo test claims campaign lowest soak check types bench clean
 
@@ -61,5 +61,5 @@ $(VENV)/.installed-dev: setup.cfg | $(BIN)/python
 	touch $@ $(VENV)/.installed
 
 $(VENV)/.installed-bench: setup.cfg | $(BIN)/python
-	$(BIN)/pip install -q -e ".[bench,gym]"
+	$(BIN)/pip install -q -e ".[bench,grid,gym]"
 	touch $@ $(VENV)/.installed

@@ -27,7 +27,8 @@ LAYOUTS = runpy.run_path(str(TESTS / "scenarios" / "readers" / "conftest.py"))["
 DEPENDENCIES = [
     needed
     for needed in map(Requirement, requires("loadweave"))
-    if not needed.marker or any(needed.marker.evaluate({"extra": x}) for x in ("cluster", "gym"))
+    if not needed.marker
+    or any(needed.marker.evaluate({"extra": x}) for x in ("cluster", "grid", "gym"))
 ]
 SMALL = ("peak-shaving", "--set", "duration=1h", "--set", "fleet.homes.count=5")
 
@@ -76,6 +77,12 @@ def start(tmp_path):
 def test_a_dependency_has_a_floor_and_that_is_what_is_installed(needed):
     floors = [Version(limit.version) for limit in needed.specifier if limit.operator == ">="]
     assert floors == [Version(version(needed.name))]
+
+
+def test_a_feeder(tmp_path):
+    result = loadweave.run("feeder", {"warmup": "18h", "duration": "2h"})
+    result.save(tmp_path / "shed")
+    assert result.summary["voltage_min_pu"] < 0.95 < result.summary["baseline_voltage_min_pu"]
 
 
 def test_the_learning_environments():

@@ -8,6 +8,10 @@ from typer import Option
 from loadweave.cli import options
 
 _SHOWN: Final = ("peak_kw", "peak_reduction", "peak_15min_reduction", "temp_error_c", "wire_bps")
+_ON_A_FEEDER: Final = (
+    *("voltage_min_pu", "voltage_outside_share", "loading_max_share"),
+    *("peak_kw", "temp_error_c", "wire_bps"),
+)
 
 
 def sweep(
@@ -66,7 +70,8 @@ def _table(varied: list[str], means: list[dict[str, Any]]) -> tuple[list[str], l
     columns["Runs"] = [f"{cell['runs']:,}" for cell in means]
     if any(cell["failed"] for cell in means):
         columns["Failed"] = [f"{cell['failed']:,}" for cell in means]
-    for key in _SHOWN:
+    on_a_feeder = any(cell.get("loading_max_share") is not None for cell in means)
+    for key in _ON_A_FEEDER if on_a_feeder else _SHOWN:
         if any(cell.get(key) is not None for cell in means):
             columns[column_head(key)] = [format_mean(key, cell) for cell in means]
     if any("requirements_met" in cell for cell in means):

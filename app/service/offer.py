@@ -7,6 +7,7 @@ from typing import Any, Final
 
 from loadweave.des.errors import InputError
 from loadweave.des.units import format_duration
+from loadweave.scenarios.readers.opendss.files import OutsideError
 from loadweave.scenarios.readers.opendss.scripts import read_script
 from loadweave.scenarios.schema.description import overridden
 from loadweave.scenarios.schema.overrides import Table
@@ -58,8 +59,7 @@ class Offer:
     def scenario(self, request: Open, limits: Limits) -> Scenario:
         try:
             scenario = self.default if self._fixed else Scenario.read(self._table(request))
-            if scenario.feeder and (file := scenario.feeder.file) and file not in self._own_paths:
-                read_script(file, within=self._folder)  # It names further files.
+            self._check_feeder(scenario)
         except InputError as error:
             raise ServiceError("bad-scenario", str(error)) from None
         _check_servable(scenario, limits)
@@ -81,6 +81,16 @@ class Offer:
         return map_paths(
             table, lambda path: path if path in self._own_paths else self._offered(path)
         )
+
+    def _check_feeder(self, scenario: Scenario) -> None:
+        """Its script names further files. Those of the operator's own may lie anywhere."""
+        file, own = (each.feeder and each.feeder.file for each in (scenario, self.default))
+        if file and file != own:
+            try:
+                read_script(self._offered(file), within=self._folder)
+            except OutsideError as error:
+                detail = f"the feeder names {str(error)!r}, which is not under the offered folder"
+                raise ServiceError("forbidden", detail) from None
 
     def _trust(self, path: str) -> str:
         self._own_paths.add(path)

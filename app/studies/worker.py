@@ -1,5 +1,6 @@
 """A local worker process: pickled jobs come in on standard input, and outcomes go out."""
 
+import gc
 import os
 import pickle
 import sys
@@ -30,6 +31,10 @@ def serve() -> None:
         for outcome in outcomes(job):
             sys.stdout.flush()
             _reply(replies, outcome)
+        # A finished simulation is a cycle, and Python would let dozens pile up before it looked.
+        gc.collect()
+        if not gc.get_freeze_count():
+            gc.freeze()  # The libraries stay, so later searches are quick.
 
 
 def _listen(requests: BinaryIO, inbox: SimpleQueue[Any]) -> None:

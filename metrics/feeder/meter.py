@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from loadweave.des.figures import Figure, declare, headlines
+from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats, Span
 from loadweave.des.units import HOUR, SECOND, format_duration
@@ -33,10 +33,12 @@ OWN_FIGURES: Final = declare(
 )
 FIGURES: Final = voltage.FIGURES | OWN_FIGURES
 SERIES: Final = ("voltage_min_pu", "voltage_max_pu", "loading_max_share", "feeder_max_kw")
+ENVELOPE: Final = "Voltage envelope"
 _SIGNS: Final = np.array([-1, 1, 1, 1])
 """So that the extreme of each column is its highest."""
 _SHOWN: Final = (
-    *("voltage_min_pu", "voltage_min_bus", "voltage_max_pu", "voltage_outside_share"),
+    *("voltage_min_pu", "voltage_min_bus", "voltage_min_at_s"),
+    *("voltage_max_pu", "voltage_outside_share"),
     *("customers_outside", "loading_max_share", "loading_max_element", "losses_kwh", "tap_changes"),
 )
 
@@ -119,7 +121,7 @@ class FeederMeter:
             series,
             charts=_charts(format_duration(settings.step)),
             warnings=list(self._service.warnings(span)),
-            labels={key: FIGURES[key].label for key in _SHOWN} | headlines(FIGURES),
+            labels={key: FIGURES[key].label for key in _SHOWN},
             records={KEY: Profile.of(self._feeder, worst, self._customers(span))},
         )
 
@@ -157,7 +159,7 @@ def _charts(step: str) -> list[Chart]:
     ]
     return [
         Chart(
-            "Voltage envelope",
+            ENVELOPE,
             "p.u.",
             envelope,
             caption=f"Over all customers. Each solve sees the fleet's mean power over {step}, and "

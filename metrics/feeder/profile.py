@@ -38,7 +38,7 @@ class Profile:
             if survey.is_live(node)
         }
         voltage_pu |= dict(zip(feeder.customers, solution.customer_pu.tolist(), strict=True))
-        located = survey.script.coordinates
+        located = feeder.script.coordinates
         return cls(
             [settings.low_pu, settings.high_pu],
             customers,

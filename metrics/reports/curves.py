@@ -52,7 +52,8 @@ def _benefits(cells: Sequence[Summary]) -> list[str]:
     """The protocols' own aims, and then the peak, by which any two can be compared."""
     known = _reported(cells)
     peaks = ["peak_reduction", "peak_15min_reduction"] if "peak_reduction" in known else ["peak_kw"]
-    return [key for key in (*keys_with("aim"), *peaks) if key in known]
+    feeder = ["voltage_min_pu", "loading_max_share"] if "loading_max_share" in known else []
+    return [key for key in (*feeder, *keys_with("aim"), *peaks) if key in known]
 
 
 def main_figures(cells: Sequence[Summary]) -> list[str]:

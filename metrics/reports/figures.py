@@ -16,6 +16,8 @@ _NARROW: Final = {
     "switches_per_hour": "Switches/h",
     "worst_load": "Worst served",
     "worst_out_of_band_share": "Its time out of band",
+    "voltage_min_pu": "Lowest, p.u.",
+    "voltage_outside_share": "Outside limits",
     "wire_bps": "Wire, bit/s",
 }
 """For a table that must fit a terminal. Each is read beside the column before it."""

@@ -87,6 +87,8 @@ class Page:
     """It follows the charts that stand beside the leading tables."""
     paragraphs: Sequence[str] = ()
     """They follow the lead."""
+    pictures_at: int | None = None
+    """How many charts stand before the pictures, if not all."""
 
     def html(self) -> str:
         svgs = self.svgs
@@ -95,7 +97,8 @@ class Page:
             for place, chart in enumerate(self.charts)
             if drawable(chart, self.series)
         ]
-        figures += [(picture, as_element(picture.svg)) for picture in self.pictures]
+        at = len(figures) if self.pictures_at is None else self.pictures_at
+        figures[at:at] = [(picture, as_element(picture.svg)) for picture in self.pictures]
         return _template("page.html").render(
             page=self,
             figures=figures,

@@ -7,6 +7,7 @@ from loadweave.des.figures import headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
 from loadweave.metrics import comparison
+from loadweave.metrics.feeder.meter import ENVELOPE
 from loadweave.metrics.feeder.profile import KEY as FEEDER
 from loadweave.metrics.groups import groups_in
 from loadweave.metrics.reports.drawing import Axis, time_unit
@@ -53,6 +54,7 @@ def run_report(
     panels = panels_of(found, start)
     charts = found.charts.copy()
     charts.insert(is_asked(summary), POWER)
+    charts.sort(key=lambda chart: chart.title != ENVELOPE)
     facts = {key: text for key, text in about.items() if key not in ("name", "description")}
     if summary.get("caveat"):
         facts["caveat"] = summary["caveat"]
@@ -74,6 +76,7 @@ def run_report(
         ),
         charts=[*charts, _PV, *[_OUTDOORS] * varies],
         pictures=feeder_pictures(profile, start) if profile else [],
+        pictures_at=2,
         series=found.series,
         time=time_axis(found.series["time_s"], start),
         tables=[

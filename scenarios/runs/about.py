@@ -46,7 +46,7 @@ def _about_homes(scenario: Scenario) -> dict[str, str]:
 
 def _about_feeder(feeder: Feeder) -> str:
     settings, survey = feeder.settings, feeder.survey
-    name = f"{settings.preset} (synthetic)" if settings.preset else survey.script.name
+    name = f"{settings.preset} (synthetic)" if settings.preset else feeder.script.name
     scaled = f", its own loads × {settings.scale:g}" * (settings.scale != 1)
     return (
         f"{name}: {len(survey.base_v):,} buses, {len(feeder.customers):,} customers{scaled}; "

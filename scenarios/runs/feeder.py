@@ -30,8 +30,9 @@ def place_on_feeder(
     warnings: list[str],
 ) -> Feeder:
     with blamed_on("feeder"):
-        surveyed = survey(read_script(settings.file or built_in_feeder(str(settings.preset))))
-    warnings += [*surveyed.script.warnings, *surveyed.warnings()]
+        script = read_script(settings.file or built_in_feeder(str(settings.preset)))
+        surveyed = survey(script)
+    warnings += [*script.warnings, *surveyed.warnings()]
     placer, taken = Placer(surveyed), Counter[int]()
     point_of = [_group(placer, g.name, scenario.fleet[g.name], taken) for g in site.fleet]
 
@@ -52,7 +53,7 @@ def place_on_feeder(
         for point in points:
             surveyed.check_base(point)
     uncontrolled = [Uncontrolled(kw, ratio, _shares(at, len(points))) for kw, ratio, at in parts]
-    return Feeder(settings, surveyed, points, np.concatenate(point_of), uncontrolled)
+    return Feeder(settings, script, surveyed, points, np.concatenate(point_of), uncontrolled)
 
 
 def _group(placer: Placer, name: str, kind: Kind, taken: Counter[int]) -> Ints:

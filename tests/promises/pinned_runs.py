@@ -84,6 +84,10 @@ RUNS = {
     "pem-reliable-jitter": ("regulation", A_SIGNAL | {"protocol.name": "pem"} | RELIABLE | JITTER),
     "offset-loss": ("demand-response", AN_EVENT | {"protocol.name": "offset"} | LOSS),
     "priority-event-reliable-loss": ("demand-response", AN_EVENT | RELIABLE | LOSS),
+    "direct-feeder-loss": (
+        "external",
+        AN_HOUR | LOSS | {"feeder.preset": "village", "protocol.voltage": "1min"},
+    ),
     "direct-script": ("external", AFTERNOON | SCRIPT | LOSS),
     "plug-in-loss": ("peak-shaving", AFTERNOON | QUOTA | LOSS),
 }

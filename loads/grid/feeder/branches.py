@@ -9,14 +9,14 @@ _RATED: Final = ("line.", "transformer.", "autotrans.")
 
 
 class Branches:
-    """The engine's `AllPctNorm` and `Losses` give the same, but each works out the currents anew."""
+    """The engine's `AllPctNorm` and `Losses` give the same, at the cost of a second pass."""
 
     def __init__(self, circuit: Any) -> None:
         self._circuit, element = circuit, circuit.ActiveCktElement
         nodes: list[int] = []
         in_series: list[bool] = []
         rated: list[tuple[int, float, str]] = []
-        for name in circuit.PDElements.AllNames:
+        for name in circuit.PDElements.AllNames if circuit.PDElements.Count else ():
             circuit.SetActiveElement(name)
             count, is_rated = element.NumTerminals * element.NumConductors, False
             if in_use := element.Enabled:

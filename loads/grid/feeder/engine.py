@@ -4,7 +4,7 @@ import faulthandler
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -53,10 +53,12 @@ class Engine:
         for command in commands:
             self.context.Text.Command = command
 
-    def load(self, script: Script) -> None:
+    def load(self, script: Script, on_command: Callable[[int], object] | None = None) -> None:
         """Build the circuit anew, so that no tap or charge remembers an earlier run."""
         self.run(*_FRESH)
-        for text, place in script.commands:
+        for count, (text, place) in enumerate(script.commands, 1):
+            if on_command:
+                on_command(count)
             try:
                 self.run(text)
             except self.error as error:

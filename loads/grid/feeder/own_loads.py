@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any, Final
 
+from loadweave.des.errors import InputError
 from loadweave.loads.grid.feeder.engine import Engine
 
 _SHAPED: Final = ("load", "generator", "pvsystem", "storage", "vsource", "isource")
@@ -25,10 +26,9 @@ def follow_shapes(engine: Engine, start: datetime) -> datetime:
                 if daily and daily != yearly:
                     circuit.ActiveCktElement.Properties(f"{prefix}yearly").Val = daily
             followed.add(daily or yearly)
+    lengths_h = [_length_h(shape) for shape in circuit.LoadShapes if shape.Name in followed]
     midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
-    if any(_length_h(shape) >= _YEAR_H for shape in circuit.LoadShapes if shape.Name in followed):
-        return midnight.replace(month=1, day=1)
-    return midnight
+    return midnight.replace(month=1, day=1) if max(lengths_h, default=0) >= _YEAR_H else midnight
 
 
 def scale_loads(engine: Engine, scale: float) -> None:
@@ -64,5 +64,11 @@ def _shape(circuit: Any, key: str) -> str:
 
 
 def _length_h(shape: Any) -> float:
-    length_h: float = shape.Npts * shape.HrInterval or max(shape.TimeArray, default=0)
+    """The engine would crash on a shape that lacks its values."""
+    length_h: float = shape.Npts * shape.HrInterval or shape.TimeArray.max()
+    if not length_h > 0 or len(shape.Pmult) < shape.Npts:
+        raise InputError(
+            f"LoadShape.{shape.Name} has no values or no times; give npts, then mult, and "
+            "an interval or hour"
+        )
     return length_h

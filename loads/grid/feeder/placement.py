@@ -10,6 +10,7 @@ import numpy as np
 
 from loadweave.des.errors import InputError, suggest
 from loadweave.des.series import Floats, Ints, Signal
+from loadweave.loads.grid.feeder.script import Script
 from loadweave.loads.grid.feeder.settings import FeederSettings
 from loadweave.loads.grid.feeder.survey import Point, Survey
 
@@ -31,6 +32,7 @@ class Feeder:
     """A feeder with the site's loads placed on it."""
 
     settings: FeederSettings
+    script: Script
     survey: Survey
     points: list[Point]
     """The customers: the feeder's own load points, and any further one that a `bus` key names."""

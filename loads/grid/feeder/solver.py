@@ -60,7 +60,7 @@ class Solver:
         self._asked = np.zeros(len(feeder.points), complex)
         self._taps: list[int] = []
         try:
-            engine.load(feeder.survey.script)
+            engine.load(feeder.script)
             self._build()
             self._settle(initial)
         except BaseException:

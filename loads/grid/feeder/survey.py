@@ -2,15 +2,19 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from functools import lru_cache
 from itertools import pairwise
 from math import sqrt
 from typing import Any, Final, NamedTuple
 
 from loadweave.des.errors import InputError, suggest
-from loadweave.loads.grid.feeder.engine import Engine, borrowed, complaint
+from loadweave.loads.grid.feeder.engine import Engine, complaint
+from loadweave.loads.grid.feeder.own_loads import follow_shapes
 from loadweave.loads.grid.feeder.script import Script
+from loadweave.loads.grid.feeder.trial import tried
 
 _KM_PER_UNIT: Final = (1.0, 1.609344, 0.3048, 1.0, 1e-3, 0.3048e-3, 2.54e-5, 1e-5, 1e-6)
 """By the engine's code: none, mi, kft, km, m, ft, in, cm and mm. It too takes none for km."""
@@ -54,7 +58,6 @@ class OwnLoad(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    script: Script
     volts: Mapping[str, complex]
     """By node, as "671.2", with no load."""
     base_v: Mapping[str, float]
@@ -89,7 +92,7 @@ class Survey:
                 raise InputError(
                     f"with no load, bus {point.bus} has {volts:,.0f} V to ground, on a base of "
                     f"{base_v:,.0f} V. Add its level, in kV from line to line (about "
-                    f"{volts * sqrt(3) / 1000:.3g}), to Set VoltageBases in {self.script.name}"
+                    f"{volts * sqrt(3) / 1000:.3g}), to the script's Set VoltageBases"
                 )
 
     def warnings(self) -> Iterator[str]:
@@ -107,15 +110,21 @@ class Survey:
 
 @lru_cache(maxsize=4)
 def survey(script: Script) -> Survey:
-    with borrowed() as engine:
-        engine.load(script)
+    def look(engine: Engine) -> Survey:
         try:
-            return _surveyed(engine, script)
+            found = _surveyed(engine)
+            follow_shapes(engine, datetime.min)
         except engine.error as error:
             raise InputError(f"{script.name}: {complaint(error)}") from None
+        with suppress(engine.error):  # This solve is only to meet a crash here, and not in a run.
+            engine.run("set mode=yearly")
+            engine.circuit.Solution.SolveSnap()
+        return found
+
+    return tried(script, look)
 
 
-def _surveyed(engine: Engine, script: Script) -> Survey:
+def _surveyed(engine: Engine) -> Survey:
     circuit = engine.circuit
     loads = [_own_load(load, circuit.ActiveCktElement) for load in circuit.Loads]
     engine.run("makebuslist")
@@ -127,7 +136,7 @@ def _surveyed(engine: Engine, script: Script) -> Survey:
     volts = dict(zip(circuit.AllNodeNames, circuit.AllBusVolts.view(complex).tolist(), strict=True))
     lengths_km = _branches(circuit)
     sources = [_bus(circuit.ActiveCktElement.BusNames[0]) for _ in circuit.Vsources]
-    found = Survey(script, volts, base_v, [], [], [*lengths_km], _distances(sources, lengths_km))
+    found = Survey(volts, base_v, [], [], [*lengths_km], _distances(sources, lengths_km))
     for load in loads:
         is_fed = all(found.is_live(node) for node, _ in load.point.legs)
         (found.loads if is_fed and found.leg_v(load.point) > _LIVE_V else found.stranded).append(

@@ -20,6 +20,10 @@ MOST_READS: Final = 50_000
 """Both count a file each time that it is named, so files that name each other many times end."""
 
 
+class OutsideError(Exception):
+    """A script names a file outside the folder to which it is confined."""
+
+
 class Files:
     def __init__(self, within: Path | None) -> None:
         """No file outside the folder `within` is read, or even said to exist."""
@@ -28,15 +32,17 @@ class Files:
         self._within = within
         self._bytes = self._reads = 0
 
-    def is_folder(self, path: Path) -> bool:
-        return self._allows(path) and os.path.isdir(path)  # noqa: PTH112
+    def folder(self, folder: Path, name: str) -> Path | None:
+        if not self._allows(path := _joined(folder, name)):
+            raise OutsideError(name[:200])
+        return path if os.path.isdir(path) else None  # noqa: PTH112
 
     def find(self, folder: Path, name: str, ending: str = "") -> Path:
         """A name that has no ending may be meant with `ending`."""
-        path = joined(folder, name)
+        path = _joined(folder, name)
         for candidate in (path, Path(f"{path}{ending}")):
             if not self._allows(candidate):
-                raise InputError(f"{name[:200]!r} lies outside the folder that is on offer")
+                raise OutsideError(name[:200])
             if os.path.isfile(candidate):  # noqa: PTH113
                 return candidate
         raise InputError(f"there is no file {path}{self._near(path)}")
@@ -105,7 +111,7 @@ class Files:
         return f"; did you mean {names[near[0]]!r}?" if near else ""
 
 
-def joined(folder: Path, name: str) -> Path:
+def _joined(folder: Path, name: str) -> Path:
     return Path(os.path.normpath(folder / name.strip().replace("\\", "/")))
 
 

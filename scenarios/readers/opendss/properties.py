@@ -28,6 +28,8 @@ class Properties:
                 raise InputError(
                     f"{word.name} loads a program, and a feeder may run none; remove it"
                 )
+            if word.name in rules.COUNTS:
+                _check_count(kind, word)
             if _writes(kind, word):
                 self._skip(f"{word.name}={word.value[:20]}")
             elif word.name in rules.CURVE_FILES:
@@ -79,6 +81,14 @@ class Properties:
                 yield Word("numharm" if kind == "spectrum" else "npts", str(count))
         for name, numbers in zip(names, columns, strict=True):
             yield Word(name, " ".join(map(repr, numbers[:count].tolist())), "[")
+
+
+def _check_count(kind: str, word: Word) -> None:
+    most = 3 if kind in rules.THREE_PHASES_AT_MOST else rules.MOST_COUNT
+    with suppress(ValueError):
+        if 1 <= float(word.value) <= most:
+            return
+    raise InputError(f"{word.name} must be a number from 1 to {most}, got {word.value[:20]!r}")
 
 
 def _writes(kind: str, word: Word) -> bool:

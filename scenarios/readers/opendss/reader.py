@@ -11,7 +11,7 @@ from loadweave.des.errors import InputError
 from loadweave.loads.grid.feeder.engine import vocabulary
 from loadweave.loads.grid.feeder.script import Command, Script
 from loadweave.scenarios.readers.opendss import rules
-from loadweave.scenarios.readers.opendss.files import Files, cells, joined
+from loadweave.scenarios.readers.opendss.files import Files, cells
 from loadweave.scenarios.readers.opendss.properties import Properties
 from loadweave.scenarios.readers.opendss.syntax import Word, full_name, named, statements, words
 
@@ -153,7 +153,7 @@ class Reader:
         self._folder = path.parent if stays else before
 
     def _change_folder(self, name: str) -> None:
-        if self._files.is_folder(folder := joined(self._folder, name)):
+        if folder := self._files.folder(self._folder, name):
             self._folder = folder
         else:
             self._skip("a change to a folder that is not here")

@@ -52,3 +52,11 @@ CURVE_COLUMNS: Final = {
 }
 """The properties that the columns of a curve's file fill. Without an interval, `hour` is first."""
 CURVE_FILES: Final = _listed("csvfile dblfile pqcsvfile sngfile")
+
+COUNTS: Final = _listed(
+    """cond monitoredterm nconds nphases phases switchedterm tapwinding terminal wdg winding
+    windings"""
+)
+MOST_COUNT: Final = 24
+THREE_PHASES_AT_MOST: Final = _listed("generator indmach012 load pvsystem storage")
+"""The engine checks few of these counts, and one out of range can damage its memory unseen."""

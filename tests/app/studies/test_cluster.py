@@ -11,9 +11,12 @@ import pytest
 
 from loadweave import InputError
 from loadweave.protocols.base import PROTOCOLS
+from loadweave.scenarios.schema.built_in import built_in_feeder
 from loadweave.scenarios.schema.source import load_scenario
 from loadweave.studies import cluster
+from loadweave.studies.inputs import Inputs
 from loadweave.studies.job import Job, perform
+from loadweave.studies.study import load_study
 
 distributed = pytest.importorskip("distributed")
 
@@ -160,3 +163,24 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"loadweave\[cluster\]"):
         cluster.cluster_workers("unused")
+
+
+def test_a_feeder_is_shipped_with_all_that_it_names(dask, tmp_path, street):
+    (folder := tmp_path / "home/feeder").mkdir(parents=True)
+    shutil.copy(built_in_feeder("village"), folder.parent)
+    (folder / "shape.csv").write_text("2\n3\n")
+    (folder / "Master.dss").write_text(
+        f"Redirect ../village.dss\nShow Taps\nLoadShape.household.mult=(file={folder}/shape.csv)"
+    )
+    study = load_study(street | {"duration": "10min", "feeder": {"file": folder / "Master.dss"}})
+    jobs, files = [Job((0,), (study.cells[0].table,), seed) for seed in (1, 2)], Inputs(study).files
+    local = [outcome for job in jobs for outcome in perform(job)]
+    assert all(outcome.warnings and outcome.summary["losses_kwh"] for outcome in local)
+    dask.scheduler()
+    dask.worker()
+
+    def without_the_files():
+        shutil.rmtree(folder.parent)
+        yield from jobs
+
+    assert in_order(cluster.cluster_workers(dask.address)(without_the_files(), files)) == local

@@ -12,6 +12,7 @@ from loadweave.channels.profiles import PROFILES
 from loadweave.channels.settings import Channel
 from loadweave.des.local.settings import Clocks
 from loadweave.loads.background import Background
+from loadweave.loads.grid.feeder.settings import FeederSettings
 from loadweave.loads.grid.line import FeederLine
 from loadweave.loads.kind import KINDS, LoadKind
 from loadweave.loads.solar import Solar
@@ -37,6 +38,7 @@ TABLES = {
     "background",
     "pv",
     "line",
+    "feeder",
     "events",
     "target",
     "protocol",
@@ -67,6 +69,7 @@ SECTIONS = {
     "Background": (Background, {"kw": 1}, set()),
     "Prices": (PriceSettings, {}, set()),
     "Training": (Training, {}, set()),
+    "Feeder": (FeederSettings, {"file": "Master.dss"}, set()),
     "PV": (Solar, {}, set()),
     "Line": (FeederLine, {}, set()),
     "Events": (EventSettings, {"at": "1h", "duration": "1h", "cut": 1}, set()),
