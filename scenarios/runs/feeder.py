@@ -49,11 +49,11 @@ def place_on_feeder(
         parts.append((replace(site.pv_kw, values=-site.pv_kw.values), 0.0, places))
 
     points = placer.points
-    with blamed_on("feeder"):
-        for point in points:
-            surveyed.check_base(point)
     uncontrolled = [Uncontrolled(kw, ratio, _shares(at, len(points))) for kw, ratio, at in parts]
-    return Feeder(settings, script, surveyed, points, np.concatenate(point_of), uncontrolled)
+    feeder = Feeder(settings, script, surveyed, points, np.concatenate(point_of), uncontrolled)
+    with blamed_on("feeder"):
+        warnings += surveyed.base_doubts(feeder.customers)
+    return feeder
 
 
 def _group(placer: Placer, name: str, kind: Kind, taken: Counter[int]) -> Ints:

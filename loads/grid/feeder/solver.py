@@ -117,7 +117,8 @@ class Solver:
         is_off = self._solution.ControlMode == _OFF
         engine.run(
             f"set mode=yearly stepsize={step_us / SECOND} tolerance={TOLERANCE_PU} "
-            f"maxiterations=200 maxcontroliter=100 controlmode={'off' if is_off else 'static'}"
+            "miniterations=2 maxiterations=200 maxcontroliter=200 "
+            f"controlmode={'off' if is_off else 'static'}"
         )
         self._solve(0, step_us, initial)
         if not is_off and step_us <= MINUTE:

@@ -1,7 +1,7 @@
 """What a feeder is made of: its nodes, branches and load points, found once with no load on it."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -20,8 +20,9 @@ _KM_PER_UNIT: Final = (1.0, 1.609344, 0.3048, 1.0, 1e-3, 0.3048e-3, 2.54e-5, 1e-
 """By the engine's code: none, mi, kft, km, m, ft, in, cm and mm. It too takes none for km."""
 _LIVE_PU: Final = 0.05
 _LIVE_V: Final = 20.0
-_SOUND_BASE_PU: Final = (0.75, 1.3)
-"""With no load, a customer outside this range has the wrong base voltage."""
+_LIKELY_PU: Final = (0.9, 1.15)
+_POSSIBLE_PU: Final = (0.75, 1.3)
+"""Of a customer, with no load. Outside these, its base voltage is in doubt, or wrong."""
 _CONSTANT_POWER: Final = 1
 
 
@@ -85,15 +86,20 @@ class Survey:
         """With no load."""
         return min(abs(self.volts.get(a, 0) - self.volts.get(b, 0)) for a, b in point.legs)
 
-    def check_base(self, point: Point) -> None:
-        for conductor in self.live(point):
-            volts, base_v = abs(self.volts[f"{point.bus}.{conductor}"]), self.base_v[point.bus]
-            if not _SOUND_BASE_PU[0] * base_v <= volts <= _SOUND_BASE_PU[1] * base_v:
-                raise InputError(
-                    f"with no load, bus {point.bus} has {volts:,.0f} V to ground, on a base of "
-                    f"{base_v:,.0f} V. Add its level, in kV from line to line (about "
-                    f"{volts * sqrt(3) / 1000:.3g}), to the script's Set VoltageBases"
-                )
+    def base_doubts(self, customers: Iterable[str]) -> Iterator[str]:
+        """Of the one that is furthest from its base with no load."""
+        idle_pu = {node: abs(self.volts[node]) / self.base_v[_bus(node)] for node in customers}
+        node = max(idle_pu, key=lambda each: abs(idle_pu[each] - 1))
+        volts = abs(self.volts[node])
+        doubt = (
+            f"bus {node} has {volts:,.0f} V to ground with no load, which is {idle_pu[node]:.2f} "
+            "p.u. If its base is wrong, add its level to the script's Set VoltageBases, as √3 "
+            f"times the kV to ground: about {volts * sqrt(3) / 1000:.3g}"
+        )
+        if not _POSSIBLE_PU[0] <= idle_pu[node] <= _POSSIBLE_PU[1]:
+            raise InputError(doubt)
+        if not _LIKELY_PU[0] <= idle_pu[node] <= _LIKELY_PU[1]:
+            yield f"The feeder's {doubt}."
 
     def warnings(self) -> Iterator[str]:
         if self.stranded:

@@ -143,7 +143,7 @@ class Reader:
                 self._pass("set", [word])
             elif word.name == "datapath":
                 self._change_folder(word.value)
-            elif word.name not in rules.SOLVER_OPTIONS:
+            else:
                 self._skip(f"Set {word.name}")
 
     def _redirect(self, name: str, stays: bool) -> None:

@@ -32,12 +32,11 @@ PROGRAM_PROPERTIES: Final = _listed("dynadll shaftmodel usermodel")
 OPTIONS: Final = _listed(
     """%growth %normal algorithm allocationfactors allowduplicates basefrequency cfactors cktmodel
     controlmode defaultbasefrequency defaultdaily defaultyearly earthmodel emergvmaxpu emergvminpu
-    frequency genmult loadmult longlinecorrection neglectloady normvmaxpu normvminpu
-    numallociterations pricecurve pricesignal voltagebases year"""
+    frequency genmult loadmult longlinecorrection maxcontroliter maxiterations miniterations
+    neglectloady normvmaxpu normvminpu numallociterations pricecurve pricesignal tolerance
+    voltagebases year"""
 )
 """Of `Set` and `Solve`. Any other is skipped: it is for output, or for a time that the run sets."""
-SOLVER_OPTIONS: Final = _listed("maxcontroliter maxiterations miniterations tolerance")
-"""The run has its own, stricter than the usual, so these are dropped without a note."""
 
 WRITES_BY_ACTION: Final = _listed("energymeter loadshape monitor priceshape tshape")
 """Classes whose `Action` saves a file, unless it is a shape's `normalize`."""

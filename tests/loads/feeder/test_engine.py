@@ -126,8 +126,18 @@ def test_engines_are_used_again_after_runs_failures_and_threads(write, run_on, b
 def test_missing_bases_are_found_and_wrong_ones_refused(write, run_on):
     script = REGULATED.partition("Set VoltageBases")[0]
     assert run_on(write(script=script)).summary == run_on(write(script=REGULATED)).summary
-    with pytest.raises(InputError, match=r"bus end has 2,402 V .* \(about 4.16\).*VoltageBases"):
+    with pytest.raises(InputError, match=r"bus end.\d has 2,402 V .*VoltageBases.* about 4.16"):
         run_on(write("Set VoltageBases=[12.47]\nCalcV", script))
+    [doubt] = run_on(write("Set VoltageBases=[4.8]\nCalcV", script)).warnings
+    assert "which is 0.87 p.u." in doubt
+
+
+def test_a_scripts_own_solve_may_run_out_of_control_iterations(write, run_on):
+    heavy = "Load.town.kW=900\nRegControl.reg.MaxTapChange=1"
+    settled = run_on(write(heavy, REGULATED)).summary
+    hurried = run_on(write(f"{heavy}\nSet MaxControlIter=2\nSolve", REGULATED)).summary
+    assert hurried["voltage_min_pu"] == pytest.approx(settled["voltage_min_pu"], abs=1e-5)
+    assert settled["voltage_min_pu"] > 0.99
 
 
 def test_a_neutral_wire_is_no_customer_and_both_legs_of_a_split_phase_are(write, run_on):
