@@ -82,10 +82,13 @@ def _voltage(run: Summary, before: Summary) -> Iterator[str]:
     """On a feeder."""
     now, then = run.get("voltage_any_outside_share", 0), before.get("voltage_any_outside_share", 0)
     if now > OUT_OF_BAND_FACTOR * then:
+        lowest, highest = (
+            f"{run[f'{key}_pu']:.3f} p.u. (bus {run[f'{key}_bus']}, {run[f'{key}_time']})"
+            for key in ("voltage_min", "voltage_max")
+        )
         yield (
             f"Some customer was outside the voltage limits for {now:.1%} of the time, against "
-            f"{then:.1%} in the baseline. Voltages ran from {run['voltage_min_pu']:.3f} p.u., at "
-            f"bus {run['voltage_min_bus']}, to {run['voltage_max_pu']:.3f}."
+            f"{then:.1%} in the baseline. Voltages ran from {lowest} to {highest}."
         )
 
 

@@ -32,7 +32,7 @@ def inspect(
         Argument(
             metavar="FILE",
             help="Weather, sun, prices, carbon, load, hot-water draws, a regulation signal, "
-            "a recording of loss, a fleet or a trace.",
+            "a recording of loss, a fleet, a feeder or a trace.",
         ),
     ],
     timezone: Annotated[

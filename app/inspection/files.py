@@ -1,4 +1,4 @@
-"""Tells a series, a fleet, draws, a regulation signal and a recording apart, by their content."""
+"""Tells a series, a fleet, draws, a signal, a recording and a feeder apart, by their content."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Any
 from loadweave.des.errors import InputError
 from loadweave.inspection.account import Account
 from loadweave.inspection.draws import draws_account
+from loadweave.inspection.feeder import feeder_account, holds_feeder
 from loadweave.inspection.fleet import fleet_account
 from loadweave.inspection.recording import recording_account, with_losses
 from loadweave.inspection.regulation import regulation_account
@@ -26,6 +27,9 @@ from loadweave.scenarios.readers.timeseries.layouts import recognise
 
 def account_of(path: Path, of_series: dict[str, Any], of_fleet: dict[str, Any]) -> Account:
     """An option of either sort says that the file is of that sort, and `sender` a recording."""
+    if holds_feeder(path):
+        _allow(of_series | of_fleet, set(), f"{path} is a feeder")
+        return feeder_account(path)
     if of_fleet:
         kinds = [of_fleet["kind"]] if "kind" in of_fleet else likely_kinds(path) or list(KINDS)
         return fleet_account(path, kinds, of_fleet)

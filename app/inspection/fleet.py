@@ -41,6 +41,9 @@ def _account(group: Kind, guessed: bool) -> Account:
         quantities.append(Quantity(key, unit, listing.titles[key], values / size))
     details = {"Kind": group.kind + " (a guess; --kind names another)" * guessed}
     written = group.model_dump()
-    if shared := [f"{key} = {written[key]}" for key in listing.titles if key not in listing.values]:
+    varied = {*listing.values, *["bus"] * bool(listing.buses)}
+    if listing.buses:
+        details["Buses"] = f"{len(set(listing.buses)):,}, from the column {listing.titles['bus']!r}"
+    if shared := [f"{key} = {written[key]}" for key in listing.titles if key not in varied]:
         details["All loads"] = ", ".join(shared)
     return Account("fleet", group.count, quantities, list(listing.warnings), details=details)

@@ -1,5 +1,6 @@
 """The figures of a feeder. A customer is a live node at which a load is connected."""
 
+from datetime import timedelta
 from math import inf
 from typing import Final, NamedTuple
 
@@ -19,8 +20,10 @@ from loadweave.metrics.feeder.service import ServiceMeter
 OWN_FIGURES: Final = declare(
     voltage_min_bus=Figure("Bus of the lowest voltage"),
     voltage_min_at_s=Figure("Time of the lowest voltage", "s"),
+    voltage_min_time=Figure("Local time of the lowest voltage"),
     voltage_max_bus=Figure("Bus of the highest voltage"),
     voltage_max_at_s=Figure("Time of the highest voltage", "s"),
+    voltage_max_time=Figure("Local time of the highest voltage"),
     voltage_any_outside_share=Figure("Time with any customer outside", "share"),
     customers_outside=Figure("Customers ever outside", "", "headline"),
     loading_max_share=Figure("Highest loading", "share", "headline"),
@@ -37,7 +40,7 @@ ENVELOPE: Final = "Voltage envelope"
 _SIGNS: Final = np.array([-1, 1, 1, 1])
 """So that the extreme of each column is its highest."""
 _SHOWN: Final = (
-    *("voltage_min_pu", "voltage_min_bus", "voltage_min_at_s"),
+    *("voltage_min_pu", "voltage_min_bus", "voltage_min_time"),
     *("voltage_max_pu", "voltage_outside_share"),
     *("customers_outside", "loading_max_share", "loading_max_element", "losses_kwh", "tap_changes"),
 )
@@ -51,7 +54,7 @@ class _Extreme(NamedTuple):
 
 class FeederMeter:
     def __init__(self, site: Site, feeder: Feeder) -> None:
-        self._span, self._feeder = site.span, feeder
+        self._span, self._start, self._feeder = site.span, site.start, feeder
         self._nodes = list(feeder.customers)
         self._lowest_pu, self._highest_pu = np.full((2, len(self._nodes)), [[inf], [-inf]])
         self._outside_us = np.zeros(len(self._nodes), np.int64)
@@ -97,9 +100,11 @@ class FeederMeter:
             "voltage_min_pu": -lowest.value,
             "voltage_min_bus": lowest.name,
             "voltage_min_at_s": lowest.time / SECOND,
+            "voltage_min_time": self._local(lowest.time),
             "voltage_max_pu": highest.value,
             "voltage_max_bus": highest.name,
             "voltage_max_at_s": highest.time / SECOND,
+            "voltage_max_time": self._local(highest.time),
             "voltage_outside_share": float(self._outside_us.mean()) / span.length_us,
             "voltage_any_outside_share": self._any_outside_us / span.length_us,
             "customers_outside": int(np.count_nonzero(self._outside_us)),
@@ -124,6 +129,9 @@ class FeederMeter:
             labels={key: FIGURES[key].label for key in _SHOWN},
             records={KEY: Profile.of(self._feeder, worst, self._customers(span))},
         )
+
+    def _local(self, time: int) -> str:
+        return f"{self._start + timedelta(microseconds=time):%Y-%m-%d %H:%M}"
 
     def _customers(self, span: Span) -> list[Summary]:
         feeder = self._feeder

@@ -25,7 +25,8 @@ def feeder_pictures(profile: Profile, start: datetime) -> list[Picture]:
     with house_style({}):
         pictures = [Picture("Voltage profile", _along(profile), f"{when} Dots are customers.")]
         if any(row["bus"].rpartition(".")[0] in profile.coordinates for row in profile.customers):
-            caption = f"{when} Each customer's bus has its worst phase; a ring is past a limit."
+            caption = f"{when} Each customer's bus has its worst phase; a ring is past a limit. "
+            caption += "The square is nearest to the source."
             pictures.append(Picture("Map", _map(profile), caption))
     return pictures
 
@@ -54,6 +55,10 @@ def _along(profile: Profile) -> bytes:
     for limit in profile.limits_pu:
         line = axes.axhline(limit, color="#222222", linestyle="--", linewidth=1, label="limits")
     axes.autoscale()
+    reach_km = [profile.distance_km.get(node.rpartition(".")[0], 0.0) for node in customers]
+    near, far = min(reach_km), max(reach_km)
+    if 0 < far - near < far / 4:  # A long line without customers would squeeze them together.
+        axes.set_xlim(near - (far - near) / 3, far + (far - near) / 20)
     axes.set(xlabel="km from the source", ylabel="p.u.")
     figure.legend(handles=[*handles, line], loc="outside upper left", ncols=4)
     return saved_as(figure, ["svg"])["svg"]
@@ -78,9 +83,10 @@ def _map(profile: Profile) -> bytes:
         edgecolors=["#8c8c8c" if low <= v <= high else "#000000" for v in worst.values()],
         linewidths=[0.4 if low <= v <= high else 1.4 for v in worst.values()],
     )
-    if source := next((at[bus] for bus in profile.distance_km if bus in at), None):
-        axes.plot(*source, "s", color="#222222", markersize=5)
-        axes.annotate("source", (source[0], source[1]), (5, 5), textcoords="offset points")
+    if head := next((bus for bus in profile.distance_km if bus in at), None):
+        x, y = at[head]
+        axes.plot(x, y, "s", color="#222222", markersize=5)
+        axes.annotate(head, (x, y), (5, 5), textcoords="offset points")
     bar = figure.colorbar(dots, ax=axes, label="p.u.", extend="both", shrink=0.85)
     if bar.solids:
         bar.solids.set_rasterized(False)  # The page allows no embedded image.

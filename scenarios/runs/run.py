@@ -131,7 +131,7 @@ class Run(Trials):
         except InputError as error:
             if not self.site.feeder:
                 raise
-            raise InputError(f"baseline: {error}; or set baseline = false") from None
+            raise InputError(f"baseline: {error}") from None
 
     def training(self, protocol: Protocol, duration_us: int) -> View:
         try:

@@ -124,7 +124,7 @@ def _imported() -> Any:
         import dss
     except ImportError:
         raise InputError(
-            "[feeder] needs dss-python; install the extra with pip install 'loadweave[grid]'"
+            "OpenDSS needs dss-python; install the extra with pip install 'loadweave[grid]'"
         ) from None
     finally:
         if paused:

@@ -45,6 +45,8 @@ class Files:
                 raise OutsideError(name[:200])
             if os.path.isfile(candidate):  # noqa: PTH113
                 return candidate
+        if os.path.isdir(path):  # noqa: PTH112
+            raise InputError(f"{path} is a folder; name a file in it")
         raise InputError(f"there is no file {path}{self._near(path)}")
 
     def data(self, path: Path) -> bytes:

@@ -55,6 +55,7 @@ def test_the_low_voltage_feeders_own_day(real_data, run_on):
     assert summary["energy_kwh"] == 0 and set(result.customers.loads) == {1}
     assert summary["voltage_min_pu"] == pytest.approx(0.9816, abs=5e-5)
     assert summary["voltage_min_at_s"] == 567 * 60  # Minute 568 begins then.
+    assert summary["voltage_min_time"] == "2020-08-14 09:27"
     assert source_kw.sum() / 60 == pytest.approx(522.4, abs=0.05)
     assert (source_kw.max(), source_kw.argmax()) == (pytest.approx(60.92, abs=0.005), 565)
     assert any("own loads drew more than they asked" in text for text in result.warnings)

@@ -6,6 +6,7 @@ import pytest
 
 import loadweave
 from loadweave import InputError
+from loadweave.inspection.files import account_of
 from loadweave.metrics.feeder.meter import FIGURES
 
 PLACES = "SetBusXY sourcebus 0 0\nSetBusXY near 100 0\nSetBusXY far 300 50"
@@ -90,3 +91,13 @@ def test_a_feeder_without_loads_needs_a_bus(write, run_on):
         run_on(master)
     summary = run_on(master, {"fleet.homes.bus": "sourcebus"}).summary
     assert summary["voltage_min_pu"] == pytest.approx(1) and summary["losses_kwh"] == 0
+
+
+def test_inspect_names_a_feeders_load_points_and_a_sheets_buses(write, tmp_path):
+    frame = loadweave.inspect(write("Show Voltages", name="network.txt"))
+    assert frame.attrs["load_points"] == ["near.1", "near.2", "far.1", "far.3"]
+    assert frame.attrs["buses"] == ["sourcebus", "near", "far", "shed"]
+    assert frame.loc["distance", "max"] == pytest.approx(0.3)
+    assert "skipped" in frame.attrs["warnings"][0]
+    (sheet := tmp_path / "homes.csv").write_text("bus,setpoint\nfar,22\nnear.1,23\nfar,24\n")
+    assert account_of(sheet, {}, {}).details["Buses"] == "2, from the column 'bus'"
