@@ -68,6 +68,8 @@ class Solver:
             raise
 
     def solve(self, begin: int, end: int, asked: Powers) -> Solution:
+        if not self.close.alive:  # Its engine may serve another run by now.
+            raise InputError("feeder: this run has failed or is closed, and cannot go on")
         self._solve(begin, end, asked)
         circuit = self._circuit
         volts = np.concatenate((_GROUND, circuit.YNodeVarray.view(complex)))

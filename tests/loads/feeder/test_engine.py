@@ -9,6 +9,8 @@ import pytest
 
 from loadweave import InputError
 from loadweave.loads.grid.feeder import engine
+from loadweave.scenarios.runs.run import Run
+from loadweave.scenarios.schema.source import load_scenario
 
 REGULATED = """
 New Circuit.r BasekV=4.16 pu=1 MVAsc3=2000 MVAsc1=2000
@@ -19,6 +21,7 @@ New Load.town Bus1=end kV=4.16 kW=100 PF=1 VMinpu=0.5
 Set VoltageBases=[4.16]
 CalcVoltageBases
 """
+MIDNIGHT = "2020-08-14T00:00:00Z"
 STEP_AT_0_06 = [0] * 6 + [1] * 1434
 
 
@@ -193,3 +196,12 @@ def test_a_script_that_would_crash_the_engine_is_refused(write, run_on, text, ca
     with pytest.raises(InputError, match=cause):
         run_on(write(text))
     assert run_on(write()).summary["voltage_min_pu"] > 0.99
+
+
+def test_a_run_that_has_failed_cannot_go_on_in_anothers_engine(write, street):
+    scenario = load_scenario(street, a_step(160) | {"feeder.file": write(), "start": MIDNIGHT})
+    simulation = Run(scenario).simulation(scenario.protocol)
+    with pytest.raises(InputError, match="does not converge"):
+        simulation.advance(simulation.end, 1)
+    with pytest.raises(InputError, match="cannot go on"):
+        simulation.advance(simulation.end, 1)
