@@ -23,7 +23,7 @@ class Weighed(Priority):
     name = "weighed"
 
     def conclude(self, view, run, trials) -> Findings:
-        pages = int(Path("/proc/self/statm").read_text().split()[1])
+        pages = int(Path("/proc/self/statm").read_text("ascii").split()[1])
         return Findings({"memory_mb": pages * mmap.PAGESIZE / 2**20})
 
 

@@ -1,8 +1,5 @@
 """The OpenDSS engine of dss-python, with its habits curbed."""
 
-import faulthandler
-import os
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,6 +8,7 @@ from functools import cache
 from typing import Any, Final
 
 from loadweave.des.errors import InputError
+from loadweave.loads.grid.feeder.library import import_dss
 from loadweave.loads.grid.feeder.script import Script
 
 CONTROLS_UNSETTLED: Final = 485
@@ -31,7 +29,7 @@ class Engine:
 
     def __init__(self) -> None:
         with _STARTING:
-            dss = _imported()
+            dss = import_dss()
             # This holds for the whole process. Otherwise a new context changes the directory.
             dss.DSS.AllowChangeDir = False
             self.context = dss.DSS.NewContext()
@@ -113,20 +111,3 @@ def vocabulary() -> Vocabulary:
             [executive.Option(n + 1).lower() for n in range(executive.NumOptions)],
             properties,
         )
-
-
-def _imported() -> Any:
-    # On Windows the engine raises and handles a fault as it starts, which faulthandler reports.
-    paused = os.name == "nt" and "dss" not in sys.modules and faulthandler.is_enabled()
-    if paused:
-        faulthandler.disable()
-    try:
-        import dss
-    except ImportError:
-        raise InputError(
-            "OpenDSS needs dss-python; install the extra with pip install 'loadweave[grid]'"
-        ) from None
-    finally:
-        if paused:
-            faulthandler.enable(sys.__stderr__ or 2)
-    return dss

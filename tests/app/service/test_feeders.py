@@ -69,10 +69,11 @@ def test_the_operators_own_feeder_may_lie_anywhere(offered):
 def test_a_feeder_that_diverges_ends_its_own_session_alone(counter):
     desk = counter()
     sound = desk.open(set={"feeder.preset": "village"})["session"]
-    shop = {"kw": 2000, "profile": [0] * 902 + [1] * 538}
+    shop = {"kw": 5000, "profile": [0] * 902 + [1] * 538}
     doomed = desk.open(set={"feeder.preset": "village", "background.shop": shop})["session"]
     assert desk.ask(op="step", session=sound, until=90_000_000)["ok"]
     refusal = desk.ask(op="step", session=doomed, until=600_000_000)
+    assert not refusal["ok"], refusal
     assert refusal["error"] == "bad-scenario" and "at 15:02" in refusal["detail"]
     assert not desk.ask(op="close", session=doomed)["ok"]
     assert desk.ask(op="close", session=sound)["summary"]["voltage_min_pu"] > 1

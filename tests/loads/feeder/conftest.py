@@ -1,7 +1,7 @@
-import dss
 import pytest
 
 import loadweave
+from loadweave.loads.grid.feeder.engine import Engine
 
 STREET = """
 New Circuit.street BasekV=0.4 pu=1 R1=0 X1=1e-6 R0=0 X0=1e-6
@@ -55,9 +55,8 @@ def busy():
 
 @pytest.fixture(scope="session")
 def opendss():
-    """Runs commands in an engine that Loadweave has not touched, and gives its circuit."""
-    dss.DSS.AllowChangeDir = False
-    context = dss.DSS.NewContext()
+    """Runs commands in an engine of its own, and gives its circuit."""
+    context = Engine().context
 
     def run(*commands):
         for command in commands:

@@ -174,6 +174,20 @@ def test_the_working_directory_never_changes(write, tmp_path):
     assert python(code, tmp_path).strip() == str(tmp_path / "elsewhere")
 
 
+def test_a_new_thread_can_call_the_engine_after_the_environment_has_grown(tmp_path):
+    code = """
+from concurrent.futures import ThreadPoolExecutor
+from loadweave.loads.grid.feeder.engine import Engine
+os.environ["BEFORE"] = "1"
+Engine()
+os.environ.update({f"AFTER_{number}": "2" for number in range(300)})
+litter = [b"A" * size for size in range(520, 9000, 8) for _ in range(4)]
+ThreadPoolExecutor().submit(Engine).result()
+os.system("echo $BEFORE $AFTER_299")
+"""
+    assert python(code, tmp_path) == "1 2\n"
+
+
 def test_without_the_extra_the_command_that_installs_it_is_named(tmp_path):
     code = (
         "sys.modules['dss'] = None; loadweave.run('voltage')\n"

@@ -1,11 +1,10 @@
 """A script means to us what it means to OpenDSS, but can neither write a file nor run a program."""
 
-import dss
 import numpy as np
 import pytest
 
 from loadweave import InputError
-from loadweave.loads.grid.feeder.engine import borrowed, vocabulary
+from loadweave.loads.grid.feeder.engine import Engine, borrowed, vocabulary
 from loadweave.scenarios.readers.opendss import files, rules
 from loadweave.scenarios.readers.opendss.scripts import read_script
 
@@ -37,8 +36,7 @@ def script(tmp_path):
 
 @pytest.fixture(scope="module")
 def native():
-    dss.DSS.AllowChangeDir = False
-    return dss.DSS.NewContext()
+    return Engine().context
 
 
 def answer(context, question):

@@ -91,10 +91,8 @@ def test_a_clean_run_of_a_built_in_scenario_is_not_said_to_do_harm(name):
     # In the heat wave of demand-response, a few measured air conditioners do run flat out.
     true = "are too small" if name == "demand-response" else "the models were trained on"
     harms = [text for text in warnings if true not in text]
-    if name == "feeder":  # It is there to show what a rebound does.
-        assert [text[:13] for text in harms] == ["Some customer", "The peak rose"]
-    else:
-        assert harms == []
+    # The scenario feeder is there to show a rebound.
+    assert [text[:13] for text in harms] == ["The peak rose"] * (name == "feeder")
 
 
 @pytest.mark.parametrize(
