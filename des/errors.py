@@ -8,9 +8,15 @@ class InputError(ValueError):
     """Bad input. The message names the cause and, where there is one, the remedy."""
 
 
+def near_miss(word: str, known: Iterable[str]) -> str | None:
+    """Point from a misspelt name to the nearest known one, if any is near."""
+    nearest = get_close_matches(word.lower(), list(known), n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
-    """Point from a misspelt name to the nearest known one, or else list them."""
+    """The same, or else a list of the known names."""
     names = sorted(known)
-    if nearest := get_close_matches(word.lower(), names, n=1):
-        return f"did you mean {nearest[0]!r}?"
+    if hint := near_miss(word, names):
+        return hint
     return f"choose from {', '.join(names)}" if names else "there are none to choose from"

@@ -36,7 +36,7 @@ def holds_feeder(path: Path) -> bool:
 def feeder_account(path: Path) -> Account:
     script = read_script(str(path.absolute()))
     found = survey(script)
-    points = list(dict.fromkeys(load.point for load in found.loads))
+    points = found.points
     names, buses = [found.name(point) for point in points], list(found.distance_km)
     located = sum(bus in script.coordinates for bus in buses)
     details = {

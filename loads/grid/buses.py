@@ -5,6 +5,11 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 
+def bus_of(connection: str) -> str:
+    """Of a node, as "671.2", or of a terminal. OpenDSS ignores case."""
+    return connection.partition(".")[0].lower()
+
+
 def _as_names(value: Any) -> Any:
     """One bus or several. Many go by numbers: 671, or 34.1 with its phase."""
     names = value if isinstance(value, list) else [value]

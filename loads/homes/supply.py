@@ -42,7 +42,7 @@ class Supply:
             share = model.slopes.power_at(outdoor_c[step])
             before, self._excess_mw = self._excess_mw, (rated_mw * (share - 1)).astype(np.int64)
             changes_mw = (self._excess_mw - before) * np.frombuffer(self._on, np.uint8)
-            self._journal.exceed_together(begin, self._first, changes_mw)
+            self._journal.exceed(begin, self._first, int(changes_mw.sum()), changes_mw)
             if end < FOREVER:
                 yield clock.timeout(end - begin)
 

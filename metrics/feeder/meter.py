@@ -138,8 +138,8 @@ class FeederMeter:
         loads = dict.fromkeys(self._nodes, 0)
         counts = np.bincount(feeder.point_of, minlength=len(feeder.points)).tolist()
         for point, count in zip(feeder.points, counts, strict=True):
-            for conductor in feeder.survey.live(point):
-                loads[f"{point.bus}.{conductor}"] += count
+            for node in feeder.survey.live_nodes(point):
+                loads[node] += count
         return [
             {
                 "bus": node,

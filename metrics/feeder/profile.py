@@ -6,6 +6,8 @@ from typing import Any, Final
 import numpy as np
 
 from loadweave.des.findings import Summary
+from loadweave.des.units import SECOND
+from loadweave.loads.grid.buses import bus_of
 from loadweave.loads.grid.feeder.placement import Feeder
 from loadweave.loads.grid.feeder.solver import Solution
 
@@ -33,7 +35,7 @@ class Profile:
     def of(cls, feeder: Feeder, solution: Solution, customers: list[Summary]) -> "Profile":
         survey, settings = feeder.survey, feeder.settings
         voltage_pu = {
-            node: volts / survey.base_v[node.rpartition(".")[0]]
+            node: volts / survey.base_v[bus_of(node)]
             for node, volts in zip(survey.volts, solution.node_v.tolist(), strict=True)
             if survey.is_live(node)
         }
@@ -42,7 +44,7 @@ class Profile:
         return cls(
             [settings.low_pu, settings.high_pu],
             customers,
-            solution.begin / 1e6,
+            solution.begin / SECOND,
             {node: round(value, 5) for node, value in voltage_pu.items()},
             {bus: round(km, 5) for bus, km in survey.distance_km.items()},
             {bus: list(located[bus]) for bus in survey.distance_km if bus in located},

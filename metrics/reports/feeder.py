@@ -9,6 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from loadweave.loads.grid.buses import bus_of
 from loadweave.metrics.feeder.profile import Profile
 from loadweave.metrics.reports.drawing import COLOURS, house_style, saved_as
 from loadweave.metrics.reports.page import Picture, Table
@@ -24,7 +25,7 @@ def feeder_pictures(profile: Profile, start: datetime) -> list[Picture]:
     )
     with house_style({}):
         pictures = [Picture("Voltage profile", _along(profile), f"{when} Dots are customers.")]
-        if any(row["bus"].rpartition(".")[0] in profile.coordinates for row in profile.customers):
+        if any(bus_of(row["bus"]) in profile.coordinates for row in profile.customers):
             caption = f"{when} Each customer's bus has its worst phase; a ring is past a limit. "
             caption += "The square is nearest to the source."
             pictures.append(Picture("Map", _map(profile), caption))
@@ -55,7 +56,7 @@ def _along(profile: Profile) -> bytes:
     for limit in profile.limits_pu:
         line = axes.axhline(limit, color="#222222", linestyle="--", linewidth=1, label="limits")
     axes.autoscale()
-    reach_km = [profile.distance_km.get(node.rpartition(".")[0], 0.0) for node in customers]
+    reach_km = [profile.distance_km.get(bus_of(node), 0.0) for node in customers]
     near, far = min(reach_km), max(reach_km)
     if 0 < far - near < far / 4:  # A long line without customers would squeeze them together.
         axes.set_xlim(near - (far - near) / 3, far + (far - near) / 20)
@@ -71,7 +72,7 @@ def _map(profile: Profile) -> bytes:
     axes.add_collection(LineCollection(segments, colors="#8c8c8c", linewidths=0.8, zorder=1))
     nodes = [row["bus"] for row in profile.customers]
     nodes.sort(key=lambda node: abs(profile.voltage_pu[node] - (low + high) / 2))
-    worst = {node.rpartition(".")[0]: profile.voltage_pu[node] for node in nodes}
+    worst = {bus_of(node): profile.voltage_pu[node] for node in nodes}
     worst = {bus: voltage_pu for bus, voltage_pu in worst.items() if bus in at}
     dots = axes.scatter(
         [at[bus][0] for bus in worst],

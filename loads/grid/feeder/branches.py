@@ -5,6 +5,8 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
+from loadweave.loads.grid.buses import bus_of
+
 _RATED: Final = ("line.", "transformer.", "autotrans.")
 
 
@@ -24,7 +26,7 @@ class Branches:
             for phase in range(element.NumPhases * is_rated):
                 rated.append((len(nodes) + phase, element.NormalAmps, name))
             nodes += element.NodeRef.tolist() if in_use else [0] * count
-            buses = {bus.partition(".")[0].lower() for bus in element.BusNames}
+            buses = set(map(bus_of, element.BusNames))
             in_series += [in_use and (len(buses) > 1 or is_rated)] * count
         self._nodes = np.array(nodes, np.int64) * in_series
         """For each conductor of each terminal. Ground is 0, and stands in for those of a shunt."""

@@ -1,7 +1,5 @@
 """What the site asks of each point of its feeder, as the exact mean over a step."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -50,7 +48,7 @@ class Demand:
             total += shares * mean_kw * (1 + 1j * kvar_ratio)
         return total
 
-    def _draw(self, first: int, changes_kw: Sequence[float] | Floats) -> None:
+    def _draw(self, first: int, changes_kw: Floats) -> None:
         self._change(slice(first, first + len(changes_kw)), changes_kw, self._clock.now)
 
     def _read_switches(self) -> None:
@@ -67,7 +65,7 @@ class Demand:
     def _change(
         self,
         nodes: NDArray[np.integer] | slice,
-        changes_kw: Sequence[float] | Floats,
+        changes_kw: Floats,
         times: NDArray[np.integer] | int,
     ) -> None:
         points, changes = self._point_of[nodes], self._kva_per_kw[nodes] * changes_kw

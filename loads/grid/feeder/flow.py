@@ -24,7 +24,7 @@ class PowerFlow:
         self._solved: Solution | None = None
         self._read_pu: Floats | None = None
         places = {node: place for place, node in enumerate(feeder.customers)}
-        nodes = [[places[f"{p.bus}.{c}"] for c in feeder.survey.live(p)] for p in feeder.points]
+        nodes = [[places[node] for node in feeder.survey.live_nodes(p)] for p in feeder.points]
         self._nodes = np.concatenate(nodes)
         self._first_nodes = np.cumsum([0, *map(len, nodes[:-1])])
         step_us = feeder.settings.step

@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from loadweave.des.errors import InputError, suggest
+from loadweave.des.errors import InputError, near_miss
 from loadweave.des.series import Floats, Ints, Signal
 from loadweave.loads.grid.feeder.script import Script
 from loadweave.loads.grid.feeder.settings import FeederSettings
@@ -52,7 +52,7 @@ class Feeder:
         for point in self.points:
             live = self.survey.live(point)
             neutral = next((each for each in point.conductors if each not in live), 0)
-            nodes |= {f"{point.bus}.{each}": f"{point.bus}.{neutral}" for each in live}
+            nodes |= dict.fromkeys(self.survey.live_nodes(point), f"{point.bus}.{neutral}")
         return nodes
 
 
@@ -61,7 +61,7 @@ class Placer:
 
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
-        self._places = {p: n for n, p in enumerate(dict.fromkeys(x.point for x in survey.loads))}
+        self._places = {point: place for place, point in enumerate(survey.points)}
         self._own = list(self._places.values())
         self._on_bus = defaultdict(list)
         for point in self._places:
@@ -92,7 +92,7 @@ class Placer:
         rounds, left = divmod(count, len(places))
         extra: list[int] = []
         if left:
-            points = self.points if len(places) > 1 else []
+            points = self.points
             ranked = sorted(places, key=lambda place: (points[place].conductors, place))
             for level in sorted({taken[place] for place in places}):
                 emptiest = [place for place in ranked if taken[place] == level]
@@ -110,9 +110,8 @@ class Placer:
         if bus not in self._phases_of:
             if bus in self._survey.base_v:
                 raise InputError(f"no supply reaches the bus {bus!r}")
-            hint = suggest(bus, self._phases_of)
-            if not hint.startswith("did you"):
-                hint = f"its first are {', '.join(list(self._phases_of)[:8])}"
+            buses = list(self._phases_of)
+            hint = near_miss(bus, buses) or f"its first are {', '.join(buses[:8])}"
             raise InputError(f"the feeder has no bus {bus!r}; {hint}")
         has = self._phases_of[bus]
         # A spreadsheet writes the bus 671 as 671.0, and in OpenDSS the node 0 is no phase either.

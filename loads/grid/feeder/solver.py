@@ -11,6 +11,7 @@ import numpy as np
 from loadweave.des.errors import InputError
 from loadweave.des.series import Floats, Ints
 from loadweave.des.units import HOUR, MINUTE, SECOND
+from loadweave.loads.grid.buses import bus_of
 from loadweave.loads.grid.feeder.branches import Branches
 from loadweave.loads.grid.feeder.demand import Powers
 from loadweave.loads.grid.feeder.engine import CONTROLS_UNSETTLED, Engine, complaint
@@ -144,8 +145,7 @@ class Solver:
         self._legs = found(a for a, _ in legs), found(b for _, b in legs)
         first, second = len(feeder.customers), len(feeder.customers) + len(site)
         self._parts = slice(first), slice(first, second), slice(second, None)
-        buses = (node.rpartition(".")[0] for node in feeder.customers)
-        self._customer_base_v = np.array([survey.base_v[bus] for bus in buses])
+        self._customer_base_v = np.array([survey.base_v[bus_of(n)] for n in feeder.customers])
         self._site_of_leg = np.array([place for place, _ in site])
         idle_v = np.array([survey.leg_v(point) for point in feeder.points])
         self._collapsed_v = COLLAPSED_PU * idle_v[self._site_of_leg]

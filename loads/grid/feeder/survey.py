@@ -10,7 +10,8 @@ from itertools import pairwise
 from math import sqrt
 from typing import Any, Final, NamedTuple
 
-from loadweave.des.errors import InputError, suggest
+from loadweave.des.errors import InputError, near_miss
+from loadweave.loads.grid.buses import bus_of
 from loadweave.loads.grid.feeder.engine import Engine, complaint
 from loadweave.loads.grid.feeder.own_loads import follow_shapes
 from loadweave.loads.grid.feeder.script import Script
@@ -71,13 +72,21 @@ class Survey:
     distance_km: Mapping[str, float]
     """By bus, along the lines from the source."""
 
+    @property
+    def points(self) -> list[Point]:
+        """The feeder's own load points. Several loads may share one."""
+        return list(dict.fromkeys(load.point for load in self.loads))
+
     def is_live(self, node: str) -> bool:
-        base_v = self.base_v.get(node.rpartition(".")[0], 0.0)
+        base_v = self.base_v.get(bus_of(node), 0.0)
         return abs(self.volts.get(node, 0)) > max(_LIVE_V, _LIVE_PU * base_v)
 
     def live(self, point: Point) -> list[int]:
         """A point's conductors, less its neutral."""
         return [each for each in point.conductors if self.is_live(f"{point.bus}.{each}")]
+
+    def live_nodes(self, point: Point) -> list[str]:
+        return [f"{point.bus}.{each}" for each in self.live(point)]
 
     def name(self, point: Point) -> str:
         return ".".join(map(str, [point.bus, *self.live(point)]))
@@ -88,7 +97,7 @@ class Survey:
 
     def base_doubts(self, customers: Iterable[str]) -> Iterator[str]:
         """Of the one that is furthest from its base with no load."""
-        idle_pu = {node: abs(self.volts[node]) / self.base_v[_bus(node)] for node in customers}
+        idle_pu = {node: abs(self.volts[node]) / self.base_v[bus_of(node)] for node in customers}
         node = max(idle_pu, key=lambda each: abs(idle_pu[each] - 1))
         volts = abs(self.volts[node])
         doubt = (
@@ -104,13 +113,13 @@ class Survey:
     def warnings(self) -> Iterator[str]:
         if self.stranded:
             name, point, _ = self.stranded[0]
-            supplied = {node.rpartition(".")[0] for node in self.volts if self.is_live(node)}
-            hint = "" if point.bus in supplied else suggest(point.bus, supplied)
+            supplied = {bus_of(node) for node in self.volts if self.is_live(node)}
+            hint = None if point.bus in supplied else near_miss(point.bus, supplied)
             yield (
                 f"{len(self.stranded):,} of the feeder's own loads cannot be served, and are left "
                 f"out. The first is {name}: no supply reaches "
                 f"{'.'.join(a for a, _ in point.legs if not self.is_live(a)) or point.bus}"
-                + (f"; {hint}" if hint.startswith("did you") else ".")
+                + (f"; {hint}" if hint else ".")
             )
 
 
@@ -141,13 +150,14 @@ def _surveyed(engine: Engine) -> Survey:
     base_v = {bus.Name: 1000 * given_kv.get(bus.Name, bus.kVBase) for bus in circuit.Buses}
     volts = dict(zip(circuit.AllNodeNames, circuit.AllBusVolts.view(complex).tolist(), strict=True))
     lengths_km = _branches(circuit)
-    sources = [_bus(circuit.ActiveCktElement.BusNames[0]) for _ in circuit.Vsources]
+    sources = [bus_of(circuit.ActiveCktElement.BusNames[0]) for _ in circuit.Vsources]
     found = Survey(volts, base_v, [], [], [*lengths_km], _distances(sources, lengths_km))
     for load in loads:
         is_fed = all(found.is_live(node) for node, _ in load.point.legs)
-        (found.loads if is_fed and found.leg_v(load.point) > _LIVE_V else found.stranded).append(
-            load
-        )
+        if is_fed and found.leg_v(load.point) > _LIVE_V:
+            found.loads.append(load)
+        else:
+            found.stranded.append(load)
     return found
 
 
@@ -184,7 +194,7 @@ def _branches(circuit: Any) -> dict[tuple[str, str], float]:
     }
     branches: dict[tuple[str, str], float] = {}
     for _ in circuit.PDElements:
-        first, *others = map(_bus, element.BusNames)
+        first, *others = map(bus_of, element.BusNames)
         if not any(element.IsOpen(end + 1, 0) for end in range(element.NumTerminals)):
             branches |= {(first, o): lines_km.get(element.Name, 0.0) for o in others if o != first}
     return branches
@@ -204,7 +214,3 @@ def _distances(sources: list[str], lengths_km: Mapping[tuple[str, str], float]) 
                 distances[neighbour] = distances[bus] + km
                 frontier.append(neighbour)
     return distances
-
-
-def _bus(connection: str) -> str:
-    return connection.partition(".")[0].lower()

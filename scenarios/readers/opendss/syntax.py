@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Final, NamedTuple
 
-from loadweave.des.errors import InputError, suggest
+from loadweave.des.errors import InputError, near_miss
 
 _CLOSERS: Final = {"(": ")", "[": "]", "{": "}", '"': '"', "'": "'"}
 _BARE: Final = re.compile(r"(?:[^ ,=!/]|/(?!/))*")
@@ -69,10 +69,8 @@ def full_name(name: str, known: Sequence[str], what: str) -> str:
         return name
     if name and (longer := next((each for each in known if each.startswith(name)), None)):
         return longer
-    hint = suggest(name[:40], known)
-    raise InputError(
-        f"OpenDSS has no {what} {name[:40]!r}" + f"; {hint}" * hint.startswith("did you")
-    )
+    hint = near_miss(name[:40], known)
+    raise InputError(f"OpenDSS has no {what} {name[:40]!r}" + (f"; {hint}" if hint else ""))
 
 
 def named(given: Sequence[Word], known: Sequence[str], what: str) -> Iterator[Word]:
