@@ -118,7 +118,7 @@ class Survey:
             yield (
                 f"{len(self.stranded):,} of the feeder's own loads cannot be served, and are left "
                 f"out. The first is {name}: no supply reaches "
-                f"{'.'.join(a for a, _ in point.legs if not self.is_live(a)) or point.bus}"
+                f"{', '.join(a for a, _ in point.legs if not self.is_live(a)) or point.bus}"
                 + (f"; {hint}" if hint else ".")
             )
 

@@ -71,6 +71,11 @@ def test_an_own_load_on_no_bus_or_phase_is_named_and_left_out(write, run_on, bus
     assert f"Load.lost: no supply reaches {cause}" in text
 
 
+def test_each_dead_phase_of_an_own_load_is_named(write, run_on):
+    [text] = run_on(write("New Load.lost Bus1=shed Phases=3 kV=0.4 kW=9")).warnings
+    assert text.endswith("no supply reaches shed.1, shed.3.")
+
+
 def test_controls_that_hunt_are_named(write, run_on):
     master = write(
         "New Capacitor.c Bus1=far kV=0.4 kvar=200\nNew CapControl.c Element=Line.second Terminal=2 "
