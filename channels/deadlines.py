@@ -1,13 +1,12 @@
 """Which copies arrived after their deadline. Messages without one are never late."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
-import msgpack
-
-from loadweave.channels.messages import MessageType
+from loadweave.channels.mail import Mail
+from loadweave.channels.messages import Deadline, MessageType
+from loadweave.channels.packing import unpack
 
 
 def next_instant(time: int, period_us: int, lead_us: int = 0) -> int:
@@ -15,28 +14,44 @@ def next_instant(time: int, period_us: int, lead_us: int = 0) -> int:
     return time + -(time + lead_us) % period_us
 
 
+class _Due:
+    """A deadline under one run's terms. Copies come in runs that share their time of sending."""
+
+    def __init__(self, deadline: Deadline, terms: Mapping[str, Any]) -> None:
+        self._deadline, self._terms = deadline, terms
+        self._sent_at, self._due = 0, deadline(terms, 0)
+
+    def missed(self, sent_at: int, now: int) -> bool:
+        if sent_at != self._sent_at:
+            self._sent_at, self._due = sent_at, self._deadline(self._terms, sent_at)
+        return now > self._due
+
+
 class Deadlines:
     def __init__(self, kinds: Iterable[MessageType], terms: Mapping[str, Any]) -> None:
-        self._due: dict[int, Callable[[int], int]] = {}
+        self._by_code: dict[int, _Due] = {}
         from_loads = {}
         for kind in kinds:
             # A plug-in may borrow another protocol's messages, without the terms that time them.
             with suppress(KeyError):
                 if kind.deadline:
-                    kind.deadline(terms, 0)
-                    self._due[kind.code] = partial(kind.deadline, terms)
+                    self._by_code[kind.code] = _Due(kind.deadline, terms)
                     if kind.sender == "load":
-                        from_loads[kind.deadline] = self._due[kind.code]
+                        from_loads[kind.deadline] = self._by_code[kind.code]
         self._from_loads = list(from_loads.values())
 
     def __bool__(self) -> bool:
-        return bool(self._due)
+        return bool(self._by_code)
 
     def missed(self, code: int, sent_at: int, now: int) -> bool:
-        return code in self._due and now > self._due[code](sent_at)
+        due = self._by_code.get(code)
+        return due is not None and due.missed(sent_at, now)
 
-    def count(self, payloads: Iterator[bytes], sent_at: int, now: int) -> int:
+    def count(self, mail: Mail, run: int, now: int) -> int:
         """Of what loads sent at one instant. Nothing is unpacked unless some of it may be late."""
-        if all(now <= due(sent_at) for due in self._from_loads):
-            return 0
-        return sum(self.missed(msgpack.unpackb(payload)[0], sent_at, now) for payload in payloads)
+        sent_at, first, end = mail.run(run)
+        for due in self._from_loads:
+            if due.missed(sent_at, now):
+                codes = [unpack(payload)[0] for payload in mail.payloads[first:end]]
+                return sum([self.missed(code, sent_at, now) for code in codes])
+        return 0

@@ -8,6 +8,7 @@ from typing import Any, Final, Literal
 import msgpack
 
 from loadweave.channels import dialects
+from loadweave.channels.packing import unpack
 from loadweave.des.errors import InputError
 
 CONTROLLER: Final = -1
@@ -131,7 +132,7 @@ class Codec:
         if len(payload) > LARGEST_PAYLOAD_BYTES:
             raise UnreadableError(f"it is over the limit of {LARGEST_PAYLOAD_BYTES} bytes")
         try:
-            message = dialects.unpack(payload) if lenient else msgpack.unpackb(payload)
+            message = dialects.unpack(payload) if lenient else unpack(payload)
         except (ValueError, TypeError, msgpack.UnpackException):
             raise UnreadableError("it is not msgpack") from None
         code = message[0] if type(message) is list and message else None

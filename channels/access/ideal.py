@@ -6,7 +6,7 @@ from typing import Final
 
 import numpy as np
 
-from loadweave.channels.links.stages import Copies
+from loadweave.channels.links.stages import LOST, Copies, Stage
 from loadweave.channels.messages import ALL
 from loadweave.channels.settings import LinkSettings
 from loadweave.channels.traffic import Traffic
@@ -45,15 +45,14 @@ class Medium:
         return start
 
 
-class Transmitters:
+class Transmitters(Stage):
     """Delays copies until they have been transmitted, and drops those that meet a full queue.
 
     It stands before every loss, since a frame that nobody hears has used its air time too.
     """
 
-    reason = "queue"
-
     def __init__(self, settings: LinkSettings, shared: Medium, traffic: Traffic) -> None:
+        super().__init__("queue")
         self._settings, self._shared, self._traffic = settings, shared, traffic
         self._air_us, self._spacing_us = PerNode(settings.air_us), PerNode(settings.spacing_us)
         self._ready: defaultdict[int, int] = defaultdict(int)
@@ -62,9 +61,7 @@ class Transmitters:
 
     def apply(self, copies: Copies) -> None:
         now, queue = copies.sent_at, self._queues[copies.sender]
-        while queue and queue[0] <= now:
-            queue.popleft()
-        if len(queue) >= self._settings.queue:
+        if self._is_full(queue, now):
             copies.drop_all()
             return
         turns = 1 if self._settings.broadcast else len(copies.receivers)
@@ -73,6 +70,17 @@ class Transmitters:
         copies.delays_us = copies.delays_us + (
             ends[0] - now if turns == 1 else np.array(ends) - now
         )
+
+    def delay_one(self, now: int, sender: int, to: int, size_bytes: int) -> int:
+        if self._is_full(queue := self._queues[sender], now):
+            return LOST
+        queue.append(end := self._transmit(now, sender, size_bytes))
+        return end - now
+
+    def _is_full(self, queue: deque[int], now: int) -> bool:
+        while queue and queue[0] <= now:
+            queue.popleft()
+        return len(queue) >= self._settings.queue
 
     def _transmit(self, now: int, sender: int, size_bytes: int) -> int:
         """Book the sender's next turn, and return its end."""

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from typing import Any, Final
 
 import numpy as np
+from numpy.typing import NDArray
 
 from loadweave.channels.accounting.frames import Frames
+from loadweave.channels.accounting.passes import lots
 from loadweave.channels.accounting.strains import strains
 from loadweave.channels.accounting.timeliness import Age, Latency
 from loadweave.channels.accounting.usage import Airtime, Busiest
@@ -19,6 +21,7 @@ from loadweave.des.digest import Digest
 from loadweave.des.errors import InputError
 from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Chart, Findings, Line, Summary
+from loadweave.des.kernel.logs import BytesLog
 from loadweave.des.series import Floats, Ints, Span
 from loadweave.des.units import SECOND
 
@@ -93,7 +96,7 @@ class Ledger:
     def fold(self) -> None:
         traffic = self._network.traffic
         if traffic.sent:
-            self._fold_sent(traffic.sent)
+            self._fold_sent(traffic.sent.array().reshape(-1, SENT_FIELDS), traffic.payloads)
         if self._open and traffic.keep_alives:
             self._fold_keep_alives(*ints(traffic.keep_alives).reshape(-1, 2).T)
         self._busiest.settle(self._network.clock.now)
@@ -109,9 +112,10 @@ class Ledger:
             self._latency.fold(traffic)
             self._frames.fold(traffic.frames)
             self._airtime.fold_asked(traffic.asked)
-            for fate in _FATES:
-                entries, width = getattr(traffic, fate), 3 if fate == "dropped" else 2
-                self._fates[fate] += self._by_row(ints(entries[::width]), entries[1::width])
+            for fate, log in (("delivered", traffic.delivered), ("duplicated", traffic.duplicated)):
+                self._fates[fate] += self._by_row(*log.array().reshape(-1, 2).T)
+            dropped = traffic.dropped
+            self._fates["dropped"] += self._by_row(ints(dropped[::3]), ints(dropped[1::3]))
             for count, reason in zip(traffic.dropped[1::3], traffic.dropped[2::3], strict=True):
                 self._reasons[reason] += count
         self._digest.add("dropped", traffic.dropped)
@@ -122,44 +126,51 @@ class Ledger:
         if self._miss:
             self._miss("late", ints(self._network.transit.overdue()[::2]))
 
-    def _fold_sent(self, sent: list[Any]) -> None:
-        network = self._network
-        times, senders, addresses, codes = (ints(sent[i::SENT_FIELDS]) for i in range(4))
-        payloads = sent[4::SENT_FIELDS]
-        sizes = np.fromiter(map(len, payloads), np.int64, len(payloads))
-        self._digest.add_rows("sent", np.column_stack((times, senders, addresses, sizes)))
-        self._digest.add_bytes("payloads", b"".join(payloads))
+    def _fold_sent(self, sent: Ints, payloads: BytesLog) -> None:
+        network, all_codes = self._network, sent[:, 3].copy()
+        sent[:, 3] = payloads.sizes()
+        self._digest.add_rows("sent", sent)
+        self._digest.add_bytes("payloads", payloads.joined())
+
+        firsts, counts, lot_of = lots(sent, all_codes)
+        rows = sent.take(firsts, 0) if len(firsts) < len(sent) else sent
+        (times, senders, addresses, sizes), codes = rows.T.copy(), all_codes[firsts]
         down = senders == CONTROLLER
         if addresses.min() < ALL or addresses.max() >= network.loads:
             raise InputError(f"the protocol sent to a node that is not among {network.loads} loads")
-        self._check_loads(codes[~down], sizes[~down], np.flatnonzero(~down), payloads)
+        self._check_loads(codes[~down], sizes[~down], firsts[~down], payloads)
         if not self._open:
             return
         copies = np.where(addresses == ALL, network.loads - 1 + down, 1)
-        self._offered += int(copies.sum())
+        self._offered += int(copies @ counts)
 
-        information = self._fixed_bits[codes]
+        information = self._fixed_bits[codes] * counts
         for code, kind in network.codec.kinds.items():
-            for index in np.flatnonzero(codes == code) if kind.has_blob else ():
-                values = network.codec.read(payloads[index], kind.sender, lenient=True)[1]
-                information[index] = kind.information_bits(values)
-        transmissions, wire = self._charge(senders, sizes, copies)
-        self._busiest.fold(times, senders, wire)
+            for place in np.flatnonzero(all_codes == code).tolist() if kind.has_blob else ():
+                values = network.codec.read(payloads.at(place), kind.sender, lenient=True)[1]
+                information[lot_of[place]] += kind.information_bits(values) - kind.fixed_bits
+        transmissions, wire = self._charge(down, sizes, copies, counts)
+        self._ask_air_time(sent, transmissions, lot_of)
+        self._busiest.fold(times, wire * counts)
+        self._busiest.fold_senders(sent[:, 1], wire[lot_of])
         places, rows = codes % _CODES, self._span.row_of(times)
+        transmissions *= counts
         self._messages += np.bincount(places, transmissions, _CODES)
-        for level, bits in zip(LEVELS, (information, 8 * sizes * transmissions, wire), strict=True):
+        amounts = information, 8 * sizes * transmissions, wire * counts
+        for level, bits in zip(LEVELS, amounts, strict=True):
             self._bits[level] += np.bincount(places, bits, _CODES)
             self._rows[level] += np.bincount(rows, bits, self._span.rows)
 
     def _fold_keep_alives(self, times: Ints, counts: Ints) -> None:
         self._keep_alives += int(counts.sum())
-        self._busiest.fold(times, np.full_like(times, ALL), counts * KEEP_ALIVE_BITS)
+        self._busiest.fold(times, counts * KEEP_ALIVE_BITS)
         self._rows["wire"] += self._by_row(times, counts * KEEP_ALIVE_BITS)
 
-    def _charge(self, senders: Ints, sizes: Ints, copies: Ints) -> tuple[Ints, Ints]:
+    def _charge(
+        self, down: NDArray[np.bool_], sizes: Ints, copies: Ints, counts: Ints
+    ) -> tuple[Ints, Ints]:
         """How often each message is transmitted, and its bits on the wire in all."""
         transmissions, wire = np.ones_like(sizes), np.empty_like(sizes)
-        down = senders == CONTROLLER
         for link, standard, own in zip(
             (self._up, self._down), self._standards, (~down, down), strict=True
         ):
@@ -168,12 +179,16 @@ class Ledger:
             own_sizes, times = sizes[own], transmissions[own]
             wire[own] = standard.charged_bits(own_sizes, times)
             if link.max_payload_bytes:
-                self._fragmented += int(times @ (own_sizes > link.max_payload_bytes))
-            if link.bit_rate and not link.contended:
-                self._airtime.ask(link, senders[own], own_sizes, times)
+                self._fragmented += int(times * counts[own] @ (own_sizes > link.max_payload_bytes))
         return transmissions, wire
 
-    def _check_loads(self, codes: Ints, sizes: Ints, places: Ints, payloads: list[bytes]) -> None:
+    def _ask_air_time(self, sent: Ints, transmissions: Ints, lot_of: Ints) -> None:
+        for link, down in ((self._up, False), (self._down, True)):
+            if link.bit_rate and not link.contended:
+                own = (sent[:, 1] == CONTROLLER) == down
+                self._airtime.ask(link, sent[own, 1], sent[own, 3], transmissions[lot_of[own]])
+
+    def _check_loads(self, codes: Ints, sizes: Ints, places: Ints, payloads: BytesLog) -> None:
         """Hold one message of each type and size to its declaration, on which the counts rest."""
         shapes = sizes * _CODES + codes
         for shape in np.unique(shapes).tolist():
@@ -181,7 +196,7 @@ class Ledger:
                 self._checked.add(shape)
                 place = places[np.argmax(shapes == shape)]
                 try:
-                    self._network.codec.read(payloads[place], "load")
+                    self._network.codec.read(payloads.at(place), "load")
                 except UnreadableError as error:
                     raise InputError(f"a load sent what its protocol rules out: {error}") from None
 

@@ -1,12 +1,12 @@
 """How late copies arrive, and how old the controller's knowledge of its loads is."""
 
 from collections import Counter
-from operator import mul
 from typing import Final
 
 import numpy as np
 
-from loadweave.channels.traffic import Traffic, ints
+from loadweave.channels.accounting.passes import advance_ages
+from loadweave.channels.traffic import Traffic
 from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Summary
 from loadweave.des.series import Span
@@ -29,7 +29,8 @@ class Latency:
         self._longest_us = 0
 
     def fold(self, traffic: Traffic) -> None:
-        heard, to_loads = ints(traffic.heard).reshape(-1, 3), ints(traffic.delays).reshape(-1, 2)
+        heard = traffic.heard.array().reshape(-1, 3)
+        to_loads = traffic.delays.array().reshape(-1, 2)
         delays_us = np.concatenate((heard[:, 0] - heard[:, 1], to_loads[:, 0]))
         self._longest_us = int(delays_us.max(initial=self._longest_us))
         steps = 10 ** np.log10(delays_us.clip(100) / 100).astype(np.int64)
@@ -62,33 +63,10 @@ class Age:
         """Each advance of `_newest`, times how far into the span it came. Whole, and so exact."""
 
     def fold(self, traffic: Traffic) -> None:
-        times, sent_at, counts = ints(traffic.heard).reshape(-1, 3).T
-        senders = ints(traffic.heard_from)
-        from_loads = senders >= 0
-        if not from_loads.any():
-            return
-        self._heard = True
-        senders, entries = senders[from_loads], np.arange(len(counts)).repeat(counts)[from_loads]
-        # NumPy sorts narrow integers by radix, which is several times faster.
-        order = senders.astype(np.min_scalar_type(len(self._newest))).argsort(kind="stable")
-        senders, entries = senders[order], entries[order]
-
-        # A running maximum within each sender, since an overtaken message brings no news.
-        stamps, ranks = np.unique(sent_at, return_inverse=True)
-        offsets = senders * len(stamps)
-        known = self._newest[senders]
-        after = np.maximum(stamps[np.maximum.accumulate(offsets + ranks[entries]) - offsets], known)
-        same = senders[1:] == senders[:-1]
-        np.copyto(known[1:], after[:-1], where=same)
-        last = np.append(~same, True)
-        self._newest[senders[last]] = after[last]
-
-        into_span = (times - self._begin).clip(0)
-        arrived = times[entries]
-        ages_us = (arrived - known)[arrived > self._begin]
-        self._oldest_us = int(ages_us.max(initial=self._oldest_us))
-        advances = np.bincount(entries, after - known, len(counts)).astype(np.int64)
-        self._waited += sum(map(mul, advances.tolist(), into_span.tolist()))
+        heard, senders = traffic.heard.array().reshape(-1, 3), traffic.heard_from.array()
+        if found := advance_ages(heard, senders, self._newest, self._begin):
+            self._heard, self._oldest_us = True, max(self._oldest_us, found[0])
+            self._waited += found[1]
 
     def summary(self, span: Span) -> Summary:
         if not self._heard:

@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 
 from loadweave.channels.access.ideal import SHARED
-from loadweave.channels.messages import ALL, CONTROLLER, METER
+from loadweave.channels.messages import CONTROLLER, METER
 from loadweave.channels.settings import LinkSettings
 from loadweave.channels.traffic import ints
 from loadweave.des.figures import Figure, declare
@@ -38,9 +38,11 @@ class Busiest:
         """Of the minutes that can still grow."""
         self._most_bits = 0
 
-    def fold(self, times: Ints, senders: Ints, bits: Ints) -> None:
-        """Times never fall. The sender is ALL for the link's own upkeep."""
+    def fold_senders(self, senders: Ints, bits: Ints) -> None:
         self._node_bits += _by_node(senders, bits, self._loads)
+
+    def fold(self, times: Ints, bits: Ints) -> None:
+        """Times never fall."""
         minutes = (times - self._begin) // MINUTE
         firsts = np.r_[0, 1 + np.flatnonzero(minutes[1:] != minutes[:-1])]
         sums = np.add.reduceat(bits, firsts)
@@ -53,8 +55,7 @@ class Busiest:
         self._minute_bits = Counter({minute: self._minute_bits[minute]})
 
     def summary(self, span: Span) -> Summary:
-        own_bits = self._node_bits * (np.arange(METER, self._loads) != ALL)
-        node, bits = int(own_bits.argmax()) + METER, float(own_bits.max())
+        node, bits = int(self._node_bits.argmax()) + METER, float(self._node_bits.max())
         name = {CONTROLLER: "controller", METER: "meter"}.get(node, f"load {node}")
         return {
             "busiest_minute_bps": self._most_bits * SECOND / min(MINUTE, span.length_us),

@@ -1,5 +1,6 @@
 """The loss models. Each is a stage of a link, and names its own reason for a drop."""
 
+from array import array
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import log
@@ -8,7 +9,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from loadweave.channels.links.stages import Copies
+from loadweave.channels.links.stages import LOST, Copies, Stage
 from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.settings import LinkSettings
 from loadweave.des.series import Ints
@@ -29,7 +30,12 @@ def _links(copies: Copies, one_link: bool) -> Ints:
     return copies.receivers
 
 
-class Independent:
+def _link(sender: int, to: int, one_link: bool) -> int:
+    """The same for one copy."""
+    return 0 if one_link else max(sender, -1) if to == CONTROLLER else to
+
+
+class Independent(Stage):
     """Loses each copy by a chance that depends on nothing but its size.
 
     It draws as `PlainLink` does, so a further stage or a trace shifts nobody's luck.
@@ -38,7 +44,8 @@ class Independent:
     def __init__(
         self, reason: str, chance: Callable[[int], float], whole: bool, streams: Streams
     ) -> None:
-        self.reason, self._chance, self._whole = reason, PerNode(chance), whole
+        super().__init__(reason)
+        self._chance, self._whole = PerNode(chance), whole
         self._dice = PerNode(partial(streams.dice, reason))
         self._draws = PerNode(partial(streams.generator, f"broadcast-{reason}"))
 
@@ -48,6 +55,9 @@ class Independent:
             copies.keep(self._draws[copies.sender].random(len(copies.receivers)) >= chance)
         elif self._dice[copies.sender]() < chance:
             copies.drop_all()
+
+    def delay_one(self, now: int, sender: int, to: int, size_bytes: int) -> int:
+        return LOST if self._dice[sender]() < self._chance[size_bytes] else 0
 
 
 def frame_loss(settings: LinkSettings, streams: Streams) -> Independent:
@@ -69,7 +79,7 @@ def bit_errors(settings: LinkSettings, streams: Streams) -> Independent:
     return Independent("checksum", chance, settings.loss_scope == "broadcast", streams)
 
 
-class Bursts:
+class Bursts(Stage):
     """Gilbert-Elliott loss in continuous time: a bad link loses every copy, and a good one none.
 
     Bad spells are exponential with the mean `burst`, and good ones with the mean
@@ -77,26 +87,39 @@ class Bursts:
     so two directions with the same streams fail together.
     """
 
-    reason = "burst"
-
     def __init__(self, settings: LinkSettings, loads: int, streams: Streams) -> None:
+        super().__init__("burst")
         self._loss, self._burst_us, self._streams = settings.loss, settings.burst, streams
         self._one_link = settings.loss_scope == "broadcast"
         self._epoch_us = _BURSTS_IN_AN_EPOCH * settings.burst
         self._epoch = -1
         self._spells = PerNode(self._draw_spells)
-        self._good, self._until = np.zeros(loads + 1, np.bool_), np.zeros(loads + 1)
+        # Each link's present spell. The arrays are views of the same memory.
+        self._is_good, self._ends = bytearray(loads + 1), array("d", [0.0]) * (loads + 1)
+        self._good, self._until = np.frombuffer(self._is_good, np.bool_), np.frombuffer(self._ends)
 
     def apply(self, copies: Copies) -> None:
         now, links = copies.sent_at, _links(copies, self._one_link)
+        self._enter_epoch(now)
+        for link in links[self._until[links] <= now].tolist():
+            self._catch_up(link, now)
+        copies.keep(self._good[links])
+
+    def delay_one(self, now: int, sender: int, to: int, size_bytes: int) -> int:
+        link = _link(sender, to, self._one_link)
+        self._enter_epoch(now)
+        self._catch_up(link, now)
+        return 0 if self._is_good[link] else LOST
+
+    def _enter_epoch(self, now: int) -> None:
         if now // self._epoch_us != self._epoch:
             self._epoch = now // self._epoch_us
             self._spells.clear()
             self._until[:] = 0
-        for link in links[self._until[links] <= now].tolist():
-            while self._until[link] <= now:
-                self._good[link], self._until[link] = next(self._spells[link])
-        copies.keep(self._good[links])
+
+    def _catch_up(self, link: int, now: int) -> None:
+        while self._ends[link] <= now:
+            self._is_good[link], self._ends[link] = next(self._spells[link])
 
     def _draw_spells(self, link: int) -> Iterator[tuple[bool, float]]:
         """Whether each spell of this epoch is good, and when it ends."""
@@ -109,18 +132,25 @@ class Bursts:
             good = not good
 
 
-class Counted:
+class Counted(Stage):
     """Numbers the copies on each load's link, and passes those whose numbers `passes` accepts."""
 
     def __init__(
         self, reason: str, passes: Callable[[Ints], NDArray[np.bool_]], first: Ints, one_link: bool
     ) -> None:
-        self.reason, self._passes, self._next, self._one_link = reason, passes, first, one_link
+        super().__init__(reason)
+        self._passes, self._next, self._one_link = passes, first, one_link
 
     def apply(self, copies: Copies) -> None:
         links = _links(copies, self._one_link)
         copies.keep(self._passes(self._next[links]))
         self._next[links] += 1
+
+    def delay_one(self, now: int, sender: int, to: int, size_bytes: int) -> int:
+        link = _link(sender, to, self._one_link)
+        passes = self._passes(self._next[link])
+        self._next[link] += 1
+        return 0 if passes else LOST
 
 
 def listed_loss(settings: LinkSettings, loads: int) -> Counted:

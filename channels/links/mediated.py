@@ -96,7 +96,7 @@ class Parcel:
             self._link.deliver(self, receivers, order)
 
     def deliver_again(self, receivers: Ints) -> None:
-        self._link.traffic.duplicated += (self._link.clock.now, len(receivers))
+        self._link.traffic.duplicated.add2((self._link.clock.now, len(receivers)))
         self._link.deliver(self, receivers, None)
 
     def drop(self, receivers: Ints, reason: str) -> None:
@@ -140,6 +140,9 @@ class MediatedLink(StagedLink):
         self.parcels: dict[Parcel, None] = {}
         transit.held.append(self._held)
 
+    def _forward_one(self, sender: int, to: int, delay_us: int, code: int, payload: bytes) -> None:
+        self._forward(self._copies(sender, to, len(payload)), code, payload)
+
     def _forward(self, copies: Copies, code: int, payload: bytes) -> None:
         if len(copies.receivers):
             parcel = Parcel(self, copies, code, payload)
@@ -165,11 +168,11 @@ class MediatedLink(StagedLink):
                 trace(sent.sent_at, sent.sender, receiver, parcel.code, parcel.payload, reason, now)
 
     def _held(self) -> Batch:
-        batch = Batch()
+        batch = Batch(self._transit)
         for parcel in self.parcels:
             sent, payload = parcel.copies, parcel.payload
             if sent.receivers[0] == CONTROLLER:
-                batch.for_controller.append((sent.sent_at, [(sent.sender, 0, payload)]))
+                batch.for_controller.add(sent.sender, sent.sent_at, payload)
             else:
                 entry = sent.sent_at, sent.sender, parcel.waiting(), parcel.code, payload
                 batch.for_loads.append(entry)

@@ -14,6 +14,7 @@ from loadweave.channels.links.losses import (
     recorded_loss,
 )
 from loadweave.channels.links.stages import (
+    LOST,
     Copies,
     Cut,
     Duplicates,
@@ -23,6 +24,7 @@ from loadweave.channels.links.stages import (
     members,
 )
 from loadweave.channels.messages import ALL, CONTROLLER, METER
+from loadweave.channels.port import Link
 from loadweave.channels.settings import NO_RECORDINGS, LinkSettings, OwnLink, Received
 from loadweave.channels.traffic import Tracer, Traffic
 from loadweave.channels.transit import Transit
@@ -103,6 +105,14 @@ class Router:
         self._routes = routes
         self._ends = [_ends(link, loads) for link in settings.links]
 
+    def route(self, sender: int, to: int) -> Route:
+        """That of one copy."""
+        for place in range(len(self._ends), 0, -1):
+            nodes, peers = self._ends[place - 1]
+            if (nodes[sender] and peers[to]) or (peers[sender] and nodes[to]):
+                return self._routes[place]
+        return self._routes[0]
+
     def split(self, copies: Copies) -> list[tuple[Route, Copies]]:
         """Each copy takes the route of the last entry that names both its ends."""
         if not self._ends:
@@ -122,7 +132,7 @@ class Router:
         return parts
 
 
-class StagedLink:
+class StagedLink(Link):
     """Passes every transmission through the `first` stages, and each copy through its route's."""
 
     def __init__(
@@ -136,25 +146,57 @@ class StagedLink:
         traffic: Traffic,
         trace: Tracer | None,
     ) -> None:
+        super().__init__()
         self._clock, self._transit, self._traffic, self._trace = clock, transit, traffic, trace
         self._first, self._router = first, Router(settings, loads, routes)
         self._loads = np.arange(loads)
         self._refused_over = settings.max_payload_bytes if settings.oversize == "error" else None
+        stages = [stage for route in routes for stage in route.stages]
+        self._duplicates = any(isinstance(stage, Duplicates) for stage in stages)
+        self._count = loads
 
     def carry(self, sender: int, to: int, code: int, payload: bytes) -> None:
-        now, loads, size = self._clock.now, self._loads, len(payload)
-        if not ALL <= to < len(loads):
-            raise InputError(f"the protocol sent to a node that is not among {len(loads)} loads")
+        now, size = self._clock.now, len(payload)
+        if not ALL <= to < self._count:
+            raise InputError(f"the protocol sent to a node that is not among {self._count} loads")
         if self._refused_over and size > self._refused_over:
             raise InputError(
                 f"channel.max_payload_bytes: a message of {size} bytes (code {code}) is over the "
                 f'limit of {self._refused_over}; raise it, or set channel.oversize = "fragment"'
             )
-        self._traffic.sent.extend((now, sender, to, code, payload))
-        receivers = loads[loads != sender] if to == ALL else np.array([to])
-        copies = Copies(now, sender, to == ALL, size, receivers, np.zeros(len(receivers), np.int64))
-        self._apply(self._first, copies, code, payload)
-        self._forward(copies, code, payload)
+        self._traffic.sent.add4((now, sender, to, code))
+        self._traffic.payloads.append(payload)
+        if to == ALL or self._duplicates:
+            copies = self._copies(sender, to, size)
+            self._apply(self._first, copies, code, payload)
+            self._forward(copies, code, payload)
+        elif (delay_us := self._delay_one(self._first, sender, to, code, payload)) != LOST:
+            self._forward_one(sender, int(to), delay_us, code, payload)
+
+    # A unicast.
+
+    def _forward_one(self, sender: int, to: int, delay_us: int, code: int, payload: bytes) -> None:
+        now, (stages, latency_us) = self._clock.now, self._router.route(sender, to)
+        if (more_us := self._delay_one(stages, sender, to, code, payload)) != LOST:
+            self._transit.post(now, sender, to, now + delay_us + latency_us + more_us, code, payload)
+
+    def _delay_one(self, stages: list[Stage], sender: int, to: int, code: int, payload: bytes) -> int:
+        now, total_us = self._clock.now, 0
+        for stage in stages:
+            if (delay_us := stage.delay_one(now, sender, to, len(payload))) == LOST:
+                self._traffic.dropped += (now, 1, stage.reason)
+                if self._trace:
+                    self._trace(now, sender, int(to), code, payload, stage.reason, now)
+                return LOST
+            total_us += delay_us
+        return total_us
+
+    # Any number of copies, as arrays.
+
+    def _copies(self, sender: int, to: int, size: int) -> Copies:
+        receivers = self._loads[self._loads != sender] if to == ALL else np.array([to])
+        delays_us = np.zeros(len(receivers), np.int64)
+        return Copies(self._clock.now, sender, to == ALL, size, receivers, delays_us)
 
     def _forward(self, copies: Copies, code: int, payload: bytes) -> None:
         for route, part in self._router.split(copies):
@@ -169,7 +211,7 @@ class StagedLink:
                 return
             stage.apply(copies)
             if (change := len(copies.receivers) - len(before)) > 0:
-                self._traffic.duplicated += (now, change)
+                self._traffic.duplicated.add2((now, change))
             elif change:
                 self._traffic.dropped += (now, -change, stage.reason)
                 if self._trace:
@@ -180,7 +222,7 @@ class StagedLink:
         now, sender, receivers = copies.sent_at, copies.sender, copies.receivers
         delays_us = copies.delays_us
         if len(receivers) > 1 and receivers[0] != CONTROLLER and (delays_us == delays_us[0]).all():
-            batch = self._transit[earliest + int(delays_us[0])]
+            batch = self._transit.at(earliest + int(delays_us[0]))
             batch.for_loads.append((now, sender, receivers, code, payload))
             return
         if self._transit.grains and len(receivers) > 1 and receivers[0] != CONTROLLER:
@@ -188,8 +230,4 @@ class StagedLink:
             left = self._transit.gather(now, sender, receivers, whole_us, code, payload)
             receivers, delays_us = receivers[:left], delays_us[:left]
         for receiver, delay_us in zip(receivers.tolist(), delays_us.tolist(), strict=True):
-            due = earliest + delay_us
-            if receiver == CONTROLLER:
-                self._transit[due].for_controller.append((now, [(sender, due, payload)]))
-            else:
-                self._transit[due].for_loads.append((now, sender, receiver, code, payload))
+            self._transit.post(now, sender, receiver, earliest + delay_us, code, payload)

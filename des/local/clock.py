@@ -1,43 +1,35 @@
 """A SimPy environment that keeps a node's own time, and is driven by the true clock."""
 
-from heapq import heappop, heappush
 from typing import Any, Final
 
 import simpy
-from simpy.events import NORMAL, EventPriority
 
-from loadweave.des.clock import Clock, Timer
+from loadweave.des.clock import Agenda, Alarm, Clock, Phase, happen
+from loadweave.des.kernel.heap import Heap
 from loadweave.des.local.timebase import Timebase
+from loadweave.des.units import FOREVER
 
 _NEVER: Final = 2**52
 """No run lasts these 142 years. Beyond them, floats are too coarse to invert a reading."""
 
 
-class LocalClock(Clock):
-    """Its events wait in a queue of its own. One timer of the true clock stands for the first.
+class LocalAgenda(Agenda):
+    """Its events wait in a queue of its own. One alarm of the true clock stands for the first."""
 
-    Timers, beats and processes thus work in the node's time, and need not know it. A clock that
-    is behind at the start of the run waits at zero, so that no time stamp is negative.
-    """
-
-    def __init__(self, true: Clock, timebase: Timebase) -> None:
+    def __init__(self, true: Agenda, timebase: Timebase) -> None:
         self._true, self.timebase = true, timebase
         self._read_at = self._reading = -1
-        self._alarm: Timer | None = None
-        simpy.Environment.__init__(self)
-        self._beats = {}
-        self._push = self._enqueue
+        self.queue, self._alarm = _Queue(self), _Alarm(self)
         timebase.on_steer.append(self._set_alarm)
 
-    @property
-    def now(self) -> int:  # type: ignore[override]
+    def read(self) -> int:
         if (time := self._true.now) != self._read_at:
             self._read_at, self._reading = time, max(self.timebase.reading(time), 0)
         return self._reading
 
     def true_time(self, reading: int) -> int:
         """When this clock shows a time. Its past, present and future are the true clock's too."""
-        now, true_now = self.now, self._true.now
+        now, true_now = self.read(), self._true.now
         if reading == now:
             return true_now
         if abs(reading) >= _NEVER:
@@ -47,7 +39,7 @@ class LocalClock(Clock):
 
     def local_time(self, time: int) -> int:
         """What this clock shows at a true time."""
-        now, true_now = self.now, self._true.now
+        now, true_now = self.read(), self._true.now
         if time == true_now:
             return now
         if abs(time) >= _NEVER:
@@ -59,41 +51,63 @@ class LocalClock(Clock):
         """Slew the clock forward by so much, or back."""
         self.timebase.steer(self._true.now, by_us)
 
-    def schedule(
-        self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0
-    ) -> None:
-        if type(delay) is not int:
-            raise ValueError(f"delays must be whole microseconds; one was {delay}")
-        self._enqueue((self.now + delay, priority, next(self._eid), event))
-
-    def _misplaced(self, time: int) -> int:
+    def checked(self, time: int) -> int:
         """A time that another node named may have passed here. Its timer goes off at once."""
-        return self.now if type(time) is int else super()._misplaced(time)
-
-    def _enqueue(self, entry: Any) -> None:
-        heappush(self._queue, entry)
-        if self._queue[0] is entry:
-            self._set_alarm()
+        if type(time) is not int:
+            return Agenda.checked(self, time)
+        return min(max(time, self.read()), FOREVER)
 
     def _set_alarm(self) -> None:
-        if self._alarm:
-            self._alarm.cancel()
-            self._alarm = None
-        if self._queue:
-            first: Any = self._queue[0]
-            time = max(self.true_time(first[0]), self._true.now)
-            self._alarm = Timer(self._true, time, first[1], [self._run_first])
+        if self.queue:
+            due, phase, _ = self.queue.first()
+            self._alarm.set(self._true, max(self.true_time(due), self._true.now), phase)
 
-    def _run_first(self, alarm: Timer) -> None:
-        self._alarm = None
-        queue: list[Any] = self._queue
-        due, _, _, event = heappop(queue)
-        if self.now == due + 1:  # A fast clock skips a microsecond now and then.
-            self._reading = due
-        callbacks, event.callbacks = event.callbacks, None
-        for callback in callbacks:
-            callback(event)
-        if not event._ok and not event.defused:
-            raise event.value
-        if self._alarm is None:
+    def _run_first(self, alarm: Alarm) -> None:
+        queue, ticket = self.queue, alarm._ticket
+        event = queue.pop_before(FOREVER + 1, 0)
+        if self.read() == queue.time + 1:  # A fast clock skips a microsecond now and then.
+            self._reading = queue.time
+        happen(event, queue.ticket)
+        if alarm._ticket == ticket:  # Otherwise the event has seen to it.
             self._set_alarm()
+
+
+class _Queue(Heap):
+    def __init__(self, agenda: LocalAgenda) -> None:
+        Heap.__init__(self)
+        self._agenda = agenda
+
+    def push(self, time: int, phase: int, event: object) -> int:
+        ticket = Heap.push(self, time, phase, event)
+        if self.first()[2] == ticket:
+            self._agenda._set_alarm()
+        return ticket
+
+
+class _Alarm(Alarm):
+    def __init__(self, agenda: LocalAgenda) -> None:
+        self._agenda = agenda
+
+    def ring(self) -> None:
+        self._agenda._run_first(self)
+
+
+class LocalClock(LocalAgenda, Clock):
+    """Timers, beats and processes work on it in the node's time, and need not know it.
+
+    A clock that is behind at the start of the run waits at zero, so that no time stamp is negative.
+    """
+
+    def __init__(self, true: Clock, timebase: Timebase) -> None:
+        simpy.Environment.__init__(self)
+        LocalAgenda.__init__(self, true, timebase)
+        self._beats = {}
+
+    @property
+    def now(self) -> int:  # type: ignore[override]
+        return self.read()
+
+    def schedule(self, event: simpy.Event, priority: int = Phase.LOAD, delay: Any = 0) -> None:
+        if type(delay) is not int:
+            raise ValueError(f"delays must be whole microseconds; one was {delay}")
+        super().schedule(event, priority, delay)

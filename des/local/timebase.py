@@ -1,15 +1,16 @@
 """What a node's clock reads at each true time, and the reverse."""
 
 from collections.abc import Callable, Sequence
-from math import copysign, floor
 from typing import Final
 
 import numpy as np
 
+from loadweave.des.kernel.maths import floor
 from loadweave.des.series import Ints
 
 SLEW: Final = 0.05
 """A node that corrects its clock runs it this much faster or slower until it is right."""
+_SLEW: Final = SLEW
 _RESYNC_SPEED: Final = 4
 """A resynchronization removes drift so many times as fast as it built up."""
 
@@ -22,7 +23,7 @@ class Timebase:
 
     def __init__(self, offset_us: int, drift: float = 0.0, resync_us: int | None = None) -> None:
         """`drift` is a share: 20e-6 gains 20 µs a second."""
-        self._offset_us, self._drift, self._resync_us = offset_us, drift, resync_us
+        self._offset_us, self._drift, self._resync_us = offset_us, drift, resync_us or 0
         self._steered_at = 0
         self._corrected_us = self._to_correct_us = 0.0
         self.on_steer: list[Callable[[], object]] = []
@@ -70,8 +71,8 @@ class Timebase:
     def _correction_us(self, time: int) -> float:
         if not self._to_correct_us or time <= self._steered_at:
             return self._corrected_us
-        done_us = min(SLEW * (time - self._steered_at), abs(self._to_correct_us))
-        return self._corrected_us + copysign(done_us, self._to_correct_us)
+        done_us = min(_SLEW * (time - self._steered_at), abs(self._to_correct_us))
+        return self._corrected_us + (done_us if self._to_correct_us > 0 else -done_us)
 
 
 class Timebases:

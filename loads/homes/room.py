@@ -1,14 +1,15 @@
 """A room with a mass behind its air, equipment that feels the weather, or backup heat."""
 
 from collections.abc import Sequence
-from math import ceil, exp, inf, isfinite
+from math import inf
 
 import numpy as np
 
 from loadweave.des.clock import Clock
+from loadweave.des.kernel.maths import ceil, exp, isfinite
 from loadweave.des.local.timebase import Timebase
 from loadweave.des.units import HOUR
-from loadweave.loads.device import Load
+from loadweave.loads.device import Load, whole_us
 from loadweave.loads.forcing import Forcing
 from loadweave.loads.group import Group
 from loadweave.loads.homes.mass import Mass
@@ -29,7 +30,8 @@ class RoomForcing(Forcing):
         super().__init__(group)
         mass = group.model.mass or Mass(*np.zeros((2, len(group.nodes))))
         modes = Mass(mass.air / HOUR, mass.mass / HOUR).modes(self.leak)
-        self.modes: list[list[float]] = np.column_stack((self.leak, *modes)).tolist()
+        rows = np.column_stack((self.leak, *modes)).tolist()
+        self.modes: list[tuple[float, ...]] = [*map(tuple, rows)]
         """For each load its leak, and then the fields of `Modes`."""
 
     def advance(self) -> None:
@@ -47,10 +49,9 @@ class Room(Load):
     """Its state is the air's. An agent sees neither the mass, nor the power, nor the backup."""
 
     __slots__ = (
-        *("_modes", "_supply"),
+        *("_drives", "_modes", "_supply"),
         *("_backup_mw", "_backup_running", "_backup_below", "_backing"),
     )  # fmt: skip
-    _forcing: RoomForcing
 
     def __init__(
         self,
@@ -63,7 +64,7 @@ class Room(Load):
         supply: Supply | None = None,
     ) -> None:
         origin, scale = forcing.origin.item(index), forcing.scale.item(index)
-        self._modes, self._supply = forcing.modes[index], supply
+        self._drives, self._modes, self._supply = forcing, forcing.modes[index], supply
         self._backup_mw, self._backing = 0, False
         if backup := group.model.backup:
             self._backup_mw = round(backup.power_kw.item(index) * MILLIWATTS_PER_KW)
@@ -86,13 +87,14 @@ class Room(Load):
         a, b, c, d = self._curve(now, self.output(now), on)
         a -= self._shift
         a, b, c, d = (a - 1, b, c, d) if on else (-a, -b, -c, -d)
-        return ceil(min(first_zero(a, b, c, self._leak, 0, horizon_us, d, self._slow), horizon_us))
+        t = first_zero(a, b, c, self._leak, 0, horizon_us, d, self._slow)
+        return whole_us(min(t, horizon_us))
 
     def offset_setpoint(self, offset: float) -> bool:
         obeyed = super().offset_setpoint(offset)
         if obeyed and self._backup_mw:  # Its limits move with the band.
             self.close_piece()
-            self._replan(self._clock.now)
+            self._replan()
         return obeyed
 
     def _output_after(self, now: int, y: float, on: bool, time_us: int) -> float:
@@ -100,14 +102,14 @@ class Room(Load):
         return a + b * time_us + c * exp(-self._leak * time_us) + d * exp(-self._slow * time_us)
 
     def _flip(self, now: int, y: float) -> None:
-        super()._flip(now, y)
+        Load._flip(self, now, y)
         if self._supply:
             self._supply.switch(self._index, self.on, now)
 
     # The trajectory.
 
     def _curve(self, now: int, y: float, on: bool) -> Curve:
-        forcing, index = self._forcing, self._index
+        forcing, index = self._drives, self._index
         while now >= forcing.until:
             forcing.advance()
         if on:
@@ -141,10 +143,9 @@ class Room(Load):
             self._end_piece_for_backup(now)
 
     def _next_piece(self, now: int, y: float) -> None:
-        self._journal.room_pieces += (
-            self.node, self._since, now, self._a, self._b, self._c, self._leak, self._shift,
-            self._d, self._slow,
-        )  # fmt: skip
+        pieces, since = self._journal.room_pieces, self._since
+        pieces.add8((self.node, since, now, self._a, self._b, self._c, self._leak, self._shift))
+        pieces.add2((self._d, self._slow))
         self._begin_piece(now, y)
 
     # The backup heat.

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import ceil
 
 from loadweave.des.clock import Clock
 from loadweave.des.local.timebase import Timebase
-from loadweave.loads.device import Load
+from loadweave.loads.device import Load, whole_us
 from loadweave.loads.forcing import Forcing
 from loadweave.loads.group import Group
 from loadweave.loads.journal import Journal
@@ -50,8 +49,8 @@ class Tank(Load):
             self._flows_until, flow = next(self._flows)
             self._renewal = flow / self._volume_l
         self._leak = self._standing + self._renewal
-        self._longest_us = min(ceil(1 / self._leak), self._flows_until - now)
-        super()._begin_piece(now, y)
+        self._longest_us = min(whole_us(1 / self._leak), self._flows_until - now)
+        Load._begin_piece(self, now, y)
 
 
 def start_tanks(

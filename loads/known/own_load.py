@@ -7,29 +7,30 @@ from typing import Any
 import numpy as np
 
 from loadweave.des.clock import Clock
-from loadweave.loads.device import Load
+from loadweave.des.units import FOREVER
+from loadweave.loads.device import Load, whole_us
+from loadweave.loads.known.controls import Controls, Status
 
 
 def _as_it_is(name: str) -> Any:
     return property(attrgetter(f"_load.{name}"))
 
 
-class OwnLoad:
+class OwnLoad(Controls):
     """It has every public member of `Load`, and stands in its place where the two would differ."""
 
     def __init__(
         self, load: Load, clock: Clock, rated_kw: float, noise: float, draws: np.random.Generator
     ) -> None:
         """`noise` is the standard deviation of a reading, in the state's unit."""
-        self._load, self._clock, self.rated_kw = load, clock, rated_kw
+        self._load, self._clock = load, clock
+        self.node, self.limits, self.rated_kw = load.node, load.limits, rated_kw
         self._noise, self._draws = noise / load.band, draws
         self._read_at, self._error = -1, 0.0
 
-    node, limits, on = _as_it_is("node"), _as_it_is("limits"), _as_it_is("on")
-    unit, voltage_pu = _as_it_is("unit"), _as_it_is("voltage_pu")
+    on, unit, voltage_pu = _as_it_is("on"), _as_it_is("unit"), _as_it_is("voltage_pu")
     setpoint, band, cools = _as_it_is("setpoint"), _as_it_is("band"), _as_it_is("cools")
-    switch, offset_setpoint = _as_it_is("switch"), _as_it_is("offset_setpoint")
-    narrow_band, time_to_exit = _as_it_is("narrow_band"), _as_it_is("time_to_exit")
+    offset_setpoint, narrow_band = _as_it_is("offset_setpoint"), _as_it_is("narrow_band")
     forget_commands, close_piece = _as_it_is("forget_commands"), _as_it_is("close_piece")
 
     @property
@@ -58,20 +59,33 @@ class OwnLoad:
         load = self._load
         return load.state + self._sensor_error() * (-load.band if load.cools else load.band)
 
+    def status(self) -> Status:
+        load, clock = self._load, self._clock
+        switched_at = unlocks_at = clock.local_time(load.switched_at)
+        if load.unlocks_at != load.switched_at:
+            unlocks_at = clock.local_time(load.unlocks_at)
+        return load.on, switched_at, unlocks_at, clock.local_time(load.due - 1) + 1
+
     def output(self, time: int) -> float:
-        clock = self._clock
+        clock, reading = self._clock, whole_us(time)
         # A clock that waits at zero says nothing of how soon a later time will come.
-        true_time = clock.true_time(time) if clock.now else clock.true_time(0) + time
+        true_time = clock.true_time(reading) if clock.read() else clock.true_time(0) + reading
         return self._load.output(true_time) + self._sensor_error()
+
+    def time_to_exit(self, on: bool, horizon_us: int) -> int:
+        return self._load.time_to_exit(on, horizon_us)
 
     def switches_by(self, time: int) -> bool:
         return self._load.switches_by(self._clock.true_time(time))
 
+    def switch(self, on: bool) -> bool:
+        return self._load.switch(on)
+
     def hold(self, on: bool, until: int) -> bool:
-        return self._load.hold(on, self._clock.true_time(until))
+        return self._load.hold(on, self._clock.true_time(whole_us(max(until, -FOREVER))))
 
     def _sensor_error(self) -> float:
         """In output. One reading serves a whole instant, and whatever is predicted from it."""
-        if self._noise and self._read_at != (now := self._clock.now):
+        if self._noise and self._read_at != (now := self._clock.read()):
             self._read_at, self._error = now, self._noise * self._draws.standard_normal()
         return self._error

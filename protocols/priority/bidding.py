@@ -21,15 +21,14 @@ RESTING, OFFERING, STARTING, NEEDING, BIDDING, STOPPING = State
 RUNS: Final = (BIDDING, NEEDING, STARTING)
 """The states in which a load asks for room under the cap."""
 
-STATES: Final = {
-    # It runs; its thermostat is about to switch it; it has a score, and so could be moved.
-    (False, False, False): RESTING,
-    (False, False, True): OFFERING,
-    (False, True, False): STARTING,
-    (True, False, False): NEEDING,
-    (True, False, True): BIDDING,
-    (True, True, False): STOPPING,
-}
+
+def state_of(on: bool, switches: bool, has_score: bool) -> State:
+    """From whether a load runs, its thermostat is about to switch it, and it could be moved."""
+    if switches:
+        return STOPPING if on else STARTING
+    if on:
+        return BIDDING if has_score else NEEDING
+    return OFFERING if has_score else RESTING
 
 
 def decide(state: State, rank: Rank, keep: Rank, start: Rank) -> bool | None:

@@ -82,7 +82,8 @@ class Meters:
 
     def _fold_if_full(self, now: int) -> None:
         traffic = self._traffic
-        if len(traffic.sent) + len(traffic.delivered) + len(traffic.keep_alives) > _FOLD_AT:
+        sent = len(traffic.sent) + len(traffic.payloads)
+        if sent + len(traffic.delivered) + len(traffic.keep_alives) > _FOLD_AT:
             self._ledger.fold()
         journal = self._view.journal
         # Each entry of `variable` brings some more with it, in `steps`.
@@ -92,7 +93,7 @@ class Meters:
 
     def fold_journal(self, now: int) -> None:
         journal = self._view.journal
-        switches = np.fromiter(journal.switches, np.int64).reshape(-1, SWITCH_FIELDS)
+        switches = journal.switches.array().reshape(-1, SWITCH_FIELDS)
         self._digest.add_rows("switches", switches)
         variable = np.fromiter(journal.variable, float).reshape(-1, VARIABLE_FIELDS)
         # In whole watts, since the last digits of a sum differ between processors.
@@ -111,8 +112,8 @@ class Meters:
             for meter in (self._audit, *own, self._observer):
                 if meter:
                     meter.observe(flow)
-        pieces = np.fromiter(journal.pieces, float).reshape(-1, PIECE_FIELDS)
-        room_pieces = np.fromiter(journal.room_pieces, float).reshape(-1, ROOM_PIECE_FIELDS)
+        pieces = journal.pieces.array().reshape(-1, PIECE_FIELDS)
+        room_pieces = journal.room_pieces.array().reshape(-1, ROOM_PIECE_FIELDS)
         self._comfort.fold(pieces)
         self._comfort.fold(room_pieces)
         if self._events:

@@ -115,7 +115,7 @@ class Run(Trials):
                 due = host.due if host else mark
                 simulation.advance(due if due < mark else mark, enough=1)
                 if host and clock.now < end:
-                    simulation.send(host.run(clock.now, simulation.collect()))
+                    simulation.give_turn(host)
             if self.progress and stage:
                 self.progress(stage, percent / 100)
             if percent % 10 == 0:

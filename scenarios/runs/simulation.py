@@ -29,6 +29,7 @@ from loadweave.loads.site import Site
 from loadweave.loads.variable.array import start_arrays
 from loadweave.metrics.timeline import TimelineMeter
 from loadweave.protocols.base import Protocol, Restart, Setup, View
+from loadweave.protocols.host import Host
 from loadweave.protocols.operator import start_operator
 from loadweave.scenarios.readers.recording import read_recordings
 from loadweave.scenarios.runs.assumptions import assumed_site
@@ -198,10 +199,17 @@ class Simulation:
         return self._collected + len(self.inbox)
 
     def collect(self, most: int = FOREVER) -> list[Arrival]:
-        arrivals = self.inbox[:most]
-        del self.inbox[:most]
+        arrivals = self.inbox.take(most)
         self._collected += len(arrivals)
         return arrivals
+
+    def give_turn(self, host: Host) -> None:
+        """`collect`, run a controller of this process, and `send`."""
+        inbox = self.inbox
+        sends = host.take(self.clock.now, inbox)
+        self._collected += len(inbox)
+        inbox.clear()
+        self.send(sends)
 
     def totals(self) -> Summary:
         """The power now, and the fates of the copies so far."""

@@ -1,0 +1,24 @@
+cimport cython
+from libc.stdint cimport int64_t
+from loadweave.channels.port cimport Link
+from loadweave.channels.traffic cimport Traffic
+from loadweave.channels.transit cimport Transit
+from loadweave.des.clock cimport Agenda
+
+cdef int64_t ALL, CONTROLLER
+
+cdef class PlainLink(Link):
+    cdef Agenda _clock
+    cdef Transit _transit
+    cdef Traffic _traffic
+    cdef object _streams, _loads, _audiences
+    cdef list _dice
+    cdef double _loss
+    cdef bint _whole
+    cdef int64_t _latency_us
+
+    cpdef carry(self, int64_t sender, int64_t to, int64_t code, bytes payload)
+    @cython.locals(lost=int64_t)
+    cdef _broadcast(self, int64_t now, int64_t sender, int64_t code, bytes payload)
+    @cython.locals(draw=double)
+    cdef bint _loses(self, int64_t sender) except -1

@@ -1,0 +1,1 @@
+cpdef strays(const double[:, :] curves, const double[:] first, const double[:] length, double edge)

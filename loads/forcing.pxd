@@ -1,0 +1,7 @@
+from libc.stdint cimport int64_t
+
+cdef class Forcing:
+    cdef readonly int64_t since, until
+    cdef readonly list drive, drive_slope
+    cdef readonly object scale, origin, leak, running
+    cdef object _group, _noise, _disturbance
