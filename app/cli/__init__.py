@@ -49,14 +49,17 @@ app.command()(serve.keygen)
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(loadweave.__version__)
+        from loadweave.des.kernel import COMPILED
+
+        print(loadweave.__version__, "(compiled)" if COMPILED else "(plain Python)")
         raise typer.Exit
 
 
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+        bool,
+        typer.Option("--version", help="Print the version and the build.", callback=_print_version),
     ] = False,
 ) -> None:
     pass
