@@ -2,12 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 PACKAGES = scenarios protocols metrics loads channels des
-BENCHMARKS ?= yardstick scaling homes access round_trips envs reading explaining feeder desync lockout setpoint
+BENCHMARKS ?= yardstick release imports scaling homes access round_trips envs reading explaining feeder desync lockout setpoint
 
-.PHONY: demo test claims campaign lowest soak check types bench clean
+.PHONY: demo compiled test test-compiled claims campaign twins sanitize lowest soak check types \
+	bench wheel clean
 
 demo: $(VENV)/.installed
 	$(BIN)/loadweave run peak-shaving --out out/demo --force
+
+# The install in $(VENV) is always plain Python. A command with $(COMPILED) before it gets the copy
+# that this target brings up to date, so its own target must depend on this one.
+compiled: $(VENV)/.installed-dev
+	$(BIN)/python -m building
+
+COMPILED = PYTHONPATH="$(CURDIR)/build/compiled"
 
 # Each core has a worker, so BLAS threads would only compete. The tests start many interpreters,
 # and each would compile the package anew if it could not keep bytecode.
@@ -15,15 +23,38 @@ PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	$(BIN)/pytest -q -n logical --dist loadfile
 CLAIMS = tests/app/reproduction
 CAMPAIGN = tests/campaign tests/fuzz
+TWINS = tests/twins
+SUITE = $(addprefix --ignore ,$(CLAIMS) $(CAMPAIGN) $(TWINS))
+SANITIZED ?= $(TWINS) tests/fuzz/test_device_messages.py tests/fuzz/test_service_requests.py
 
 test: $(VENV)/.installed-dev
-	$(PYTEST) $(addprefix --ignore ,$(CLAIMS) $(CAMPAIGN))
+	$(PYTEST) --build=plain $(SUITE)
 
-claims: $(VENV)/.installed-dev
-	$(PYTEST) $(CLAIMS)
+test-compiled: compiled
+	$(COMPILED) $(PYTEST) --build=compiled $(SUITE)
 
+claims: compiled
+	$(COMPILED) $(PYTEST) --build=compiled $(CLAIMS)
+
+# Its sabotage patches classes, which compiled ones do not allow.
 campaign: $(VENV)/.installed-dev
-	$(PYTEST) $(CAMPAIGN)
+	$(PYTEST) --build=plain $(CAMPAIGN)
+
+twins: compiled
+	$(COMPILED) $(PYTEST) --build=compiled $(TWINS) tests/fuzz
+
+# Python itself is not instrumented, so the sanitizer is loaded ahead of it, with the C++ library
+# whose exceptions it intercepts. Python never frees some memory. A report ends the process, and
+# would be lost with pytest's capture of file descriptors.
+sanitize: $(VENV)/.installed-dev
+	CC=gcc $(BIN)/python -m building --sanitize
+	PYTHONPATH="$(CURDIR)/build/sanitized" PYTHONMALLOC=malloc \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
+	ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+	$(BIN)/pytest -q --capture=sys --build=compiled $(SANITIZED)
+
+wheel:
+	PYTHON=$(PYTHON) .ci/wheel dist
 
 lowest:
 	PYTHON=$(PYTHON) .ci/lowest
@@ -40,11 +71,11 @@ check: types
 types: $(VENV)/.installed-dev
 	mkdir -p build/tree/loadweave && find build/tree/loadweave -maxdepth 1 -type l ! -exec test -e {} \; -delete
 	ln -sf $(addprefix ../../../,$(filter-out app/__pycache__,$(wildcard app/*)) $(PACKAGES)) build/tree/loadweave/
-	MYPYPATH=build/tree $(BIN)/mypy -p loadweave
+	MYPYPATH=build/tree $(BIN)/mypy -p loadweave -p building
 
 # A missed limit fails the target, but only after the other benchmarks have run.
-bench: $(VENV)/.installed-bench
-	status=0; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+bench: compiled $(VENV)/.installed-bench
+	status=0; for name in $(BENCHMARKS); do $(COMPILED) $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -3,6 +3,8 @@
 import gc
 import pickle
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -18,6 +20,10 @@ SLOW_FILES = (
     "tests/app/",
 )
 """Where the files of ten seconds or more lie. They go first, so that workers end together."""
+
+
+def pytest_addoption(parser):
+    parser.addoption("--build", choices=["plain", "compiled"], help="fail on the other build")
 
 
 def pytest_configure(config):
@@ -50,6 +56,21 @@ def ctrl_c_is_heard():
     """A shell starts a background job with Ctrl-C ignored, and children would inherit that."""
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def the_build_is_the_one_asked_for(pytestconfig, tmp_path_factory):
+    """Also in a child that starts elsewhere, which a relative PYTHONPATH would not reach."""
+    if asked := pytestconfig.getoption("build"):
+        from loadweave.des.kernel import COMPILED
+
+        code = "from loadweave.des.kernel import COMPILED; print(COMPILED)"
+        child = subprocess.check_output(
+            [sys.executable, "-c", code], cwd=tmp_path_factory.mktemp("build"), text=True
+        )
+        for where, compiled in (("this process", COMPILED), ("a child", child.strip() == "True")):
+            if compiled != (asked == "compiled"):
+                pytest.fail(f"--build={asked}, but {where} has the other build", pytrace=False)
 
 
 @pytest.fixture(scope="session")
