@@ -18,6 +18,7 @@ from importlib.util import find_spec
 from multiprocessing import get_context
 from pathlib import Path
 
+from revisions import build_in_use
 from workload import LOSS, Work, write_inputs
 
 TITLES = {
@@ -27,7 +28,10 @@ TITLES = {
     "mosaik": "mosaik, batched",
     "helics": "HELICS",
 }
-TARGETS = {"simpy": 3, "mosaik": 1.5, "helics": 12}
+FLOOR = "numpy"
+"""It sends no messages, and so is no peer."""
+TARGETS = {50: 7, 500: 5}
+"""For so many loads, how many times as fast as the fastest peer Loadweave must be."""
 EXACT = dict.fromkeys(("energy_kwh", "peak_kw", "messages_sent", "copies_delivered"), 1e-9)
 NEAR = {"energy_kwh": 0.003, "peak_kw": 0.15, "messages_sent": 0.01, "copies_delivered": 0.005}
 """Relative. Each contender draws its own losses, and a peak rests on those of a single round."""
@@ -68,18 +72,22 @@ def take_turns(workers: Workers, count: int, loss: float) -> dict[str, tuple[flo
 
 
 def race(workers: Workers, count: int, turns: int) -> bool:
-    """Print the table for one size, and return whether all targets are met."""
+    """Print the table for one size, and return whether its target is met."""
     taken = [take_turns(workers, count, LOSS) for _ in range(turns)]
     best = {name: min(done[name][0] for done in taken) for name in workers}
     ratios = {name: seconds / best["loadweave"] for name, seconds in best.items()}
-    missed = [name for name, ratio in ratios.items() if ratio < TARGETS.get(name, 0)]
+    peers = [name for name in workers if name not in ("loadweave", FLOOR)]
+    targets = (
+        {min(peers, key=best.__getitem__): TARGETS[count]} if peers and count in TARGETS else {}
+    )
+    missed = [name for name, target in targets.items() if ratios[name] < target]
     title = f"{count} loads, best of {turns}"
     print(f"\n{title:24}     kWh  peak kW  messages  delivered  seconds   ratio  target")
     for name, (_, work) in taken[-1].items():
         print(
             f"{TITLES[name]:24}{work.energy_kwh:8.0f}{work.peak_kw:9.1f}{work.messages_sent:10}"
             f"{work.copies_delivered:11}{best[name]:9.3f}{ratios[name]:8.2f}"
-            f"{TARGETS.get(name, ''):>8}{'  MISSED' if name in missed else ''}".rstrip(),
+            f"{targets.get(name, ''):>8}{'  MISSED' if name in missed else ''}".rstrip(),
             flush=True,
         )
     return not missed
@@ -103,6 +111,7 @@ def main() -> bool:
             name: stack.enter_context(ProcessPoolExecutor(1, get_context("spawn")))
             for name in dict.fromkeys(("loadweave", *asked.peers))
         }
+        print(f"Loadweave: {workers['loadweave'].submit(build_in_use).result()}.", flush=True)
         take_turns(workers, CHECKED_LOADS, loss=0)  # This also completes their imports.
         print(f"Without loss, all agree exactly on {CHECKED_LOADS} loads.", flush=True)
         met = [race(workers, count, asked.turns) for count in asked.loads]
