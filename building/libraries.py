@@ -8,9 +8,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from building import toolchain
+from building.dependencies import dependencies
 from building.layout import Files, compiled_modules, cython_files
 from building.mirror import mirror
-from building.toolchain import BuildError, Compiler
+from building.toolchain import Compiler
 
 
 def libraries(root: Path, work: Path, more_flags: Sequence[str] = ()) -> Files:
@@ -19,10 +20,12 @@ def libraries(root: Path, work: Path, more_flags: Sequence[str] = ()) -> Files:
     modules = compiled_modules(root)
     # Cython cannot follow the package mapping, so it reads a copy under the installed names.
     sources, store = work.resolve() / "sources", work.resolve() / "libraries"
-    mirror(cython_files(root), sources)
+    originals = cython_files(root)
+    mirror(originals, sources)
+    files = {path: sources / path for path in originals}  # No edit reaches these during the build.
     store.mkdir(exist_ok=True)
-    hashes = _hashes(modules, sources, compiler)
-    stored = {name: store / f"{name}-{hashes[name]}" for name in modules}
+    tools = toolchain.cython_identity() + compiler.identity
+    stored = {name: store / f"{name}-{_hash(modules[name], files, tools)}" for name in modules}
 
     def build(name: str) -> None:
         print(f"compiling {modules[name].as_posix()}\n", end="", flush=True)
@@ -43,24 +46,8 @@ def libraries(root: Path, work: Path, more_flags: Sequence[str] = ()) -> Files:
     return {modules[name].with_suffix(compiler.suffix): stored[name] for name in modules}
 
 
-def _hashes(modules: dict[str, Path], sources: Path, compiler: Compiler) -> dict[str, str]:
-    try:
-        from Cython.Build.Dependencies import DependencyTree
-        from Cython.Compiler.Main import Context
-        from Cython.Compiler.Version import version  # type: ignore[attr-defined]
-    except ImportError as error:
-        raise BuildError("Cython is not installed") from error
-
-    context = Context([str(sources)], {}, language_level=3)
-    tree = DependencyTree(context, quiet=True)
-    # Cython does not follow one header to the next, so each counts for every module.
-    headers = sorted(sources.rglob("*.h"))
-    shared = repr((version, toolchain.DIRECTIVES, compiler.identity))
-    hashes = {}
-    for name, source in modules.items():
-        read = tree.all_dependencies(str(sources / source))
-        digest = hashlib.sha256(shared.encode())
-        for path in (*sorted(map(Path, read)), *headers):
-            digest.update(path.name.encode() + hashlib.sha256(path.read_bytes()).digest())
-        hashes[name] = digest.hexdigest()[:20]
-    return hashes
+def _hash(source: Path, files: Files, tools: str) -> str:
+    digest = hashlib.sha256(tools.encode())
+    for path in sorted(dependencies(source, files)):
+        digest.update(bytes(path) + hashlib.sha256(files[path].read_bytes()).digest())
+    return digest.hexdigest()[:20]

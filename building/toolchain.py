@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -25,6 +26,14 @@ MSVC_FLAGS = ["/fp:precise"]
 
 class BuildError(Exception):
     """There is no working compiler, or a module did not compile."""
+
+
+def cython_identity() -> str:
+    """All that shapes Cython's output, but the source."""
+    try:
+        return repr((import_module("Cython").__version__, DIRECTIVES))
+    except ImportError as error:
+        raise BuildError("Cython is not installed") from error
 
 
 def cythonize(source: Path, folder: Path, output: Path) -> None:
