@@ -1,6 +1,7 @@
 """The base of every table in a scenario file, and the value types that they share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
+from importlib import import_module
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import (
@@ -98,6 +99,47 @@ class Settings(BaseModel):
             return False
         default = type(self).model_fields[key].get_default(call_default_factory=True)
         return bool(getattr(self, key) != default)
+
+
+class Registry(MutableMapping[str, type[_S]]):
+    """Classes of tables by name: ours in a fixed order, and then a user's.
+
+    One of ours is imported when it is looked up, so a run pays only for those that it names.
+    """
+
+    def __init__(self, package: str, homes: Mapping[str, str]) -> None:
+        """`homes` has, for each of our names, the module of `package` that defines its class."""
+        self._homes = {name: f"{package}.{module}" for name, module in homes.items()}
+        self._classes: dict[str, type[_S]] = {}
+
+    def register(self, name: str, defined: type[_S]) -> None:
+        """A user's class takes the place of ours, whichever is imported first."""
+        if name not in self._classes or defined.__module__ != self._homes.get(name):
+            self[name] = defined
+
+    def __getitem__(self, name: str) -> type[_S]:
+        if name in self._homes:
+            # Even if it is registered: another thread may still be defining it.
+            import_module(self._homes[name])
+        return self._classes[name]
+
+    def __setitem__(self, name: str, defined: type[_S]) -> None:
+        self._classes[name] = defined
+
+    def __delitem__(self, name: str) -> None:
+        if name not in self:
+            raise KeyError(name)
+        self._homes.pop(name, None)
+        self._classes.pop(name, None)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._homes or name in self._classes
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._homes | self._classes)
+
+    def __len__(self) -> int:
+        return len(self._homes | self._classes)
 
 
 def _describe(fault: ErrorDetails) -> str:

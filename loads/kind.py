@@ -13,7 +13,15 @@ from pydantic import Field
 from loadweave.des.distributions import Distribution, RandomTemperature
 from loadweave.des.errors import InputError, suggest
 from loadweave.des.series import Floats, Signal
-from loadweave.des.settings import Duration, Idle, Period, Settings, Share, TemperatureDifference
+from loadweave.des.settings import (
+    Duration,
+    Idle,
+    Period,
+    Registry,
+    Settings,
+    Share,
+    TemperatureDifference,
+)
 from loadweave.des.streams import Streams
 from loadweave.des.units import MINUTE, SMALLEST
 from loadweave.loads.grid.buses import Buses
@@ -28,7 +36,23 @@ from loadweave.loads.profiles import daily_profile
 from loadweave.loads.weather import Weather
 
 MOST_LOADS: Final = 1_000_000
-KINDS: Final[dict[str, type["Kind"]]] = {}
+KINDS: Final[Registry["Kind"]] = Registry(
+    "loadweave.loads",
+    {
+        "variable-heat-pump": "variable.buildings",
+        "resistance-heater": "variable.buildings",
+        "variable-air-conditioner": "variable.buildings",
+        "variable-water-heater": "variable.cabinets",
+        "variable-refrigerator": "variable.cabinets",
+        "variable-pump": "variable.pumps",
+        "electric-vehicle": "variable.vehicles",
+        "air-conditioner": "appliances",
+        "heat-pump": "appliances",
+        "water-heater": "appliances",
+        "refrigerator": "appliances",
+        "pump": "appliances",
+    },
+)
 
 
 class Draw:
@@ -135,7 +159,7 @@ class Kind(Settings):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if "kind" in vars(cls):
-            KINDS[cls.kind] = cls
+            KINDS.register(cls.kind, cls)
 
     @property
     def listing(self) -> Listing | None:

@@ -1,18 +1,7 @@
-"""One sub-package for each protocol. Importing a protocol's class is what registers it."""
+"""One sub-package for each protocol. Each is imported when it is first used."""
 
-from loadweave.protocols import (
-    desync,
-    direct,
-    offset,
-    on_count,
-    packetized,
-    pem,
-    priority,
-    setpoint,
-    stack,
-    thermostat,
-    timetable,
-)
+from importlib import import_module
+from types import ModuleType
 
 __all__ = [
     "desync",
@@ -27,3 +16,9 @@ __all__ = [
     "thermostat",
     "timetable",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module(f"{__name__}.{name}")

@@ -15,7 +15,7 @@ from loadweave.des.findings import Findings, Summary
 from loadweave.des.local.timebase import Timebase
 from loadweave.des.purpose import Purpose
 from loadweave.des.series import Ints
-from loadweave.des.settings import Settings
+from loadweave.des.settings import Registry, Settings
 from loadweave.des.streams import Streams
 from loadweave.loads.device import Load
 from loadweave.loads.journal import Flow, Journal
@@ -23,7 +23,22 @@ from loadweave.loads.meter import SiteMeter
 from loadweave.loads.site import Site
 from loadweave.loads.variable.array import LoadArray
 
-PROTOCOLS: Final[dict[str, type["Protocol"]]] = {}
+PROTOCOLS: Final[Registry["Protocol"]] = Registry(
+    "loadweave.protocols",
+    {
+        "desync": "desync.protocol",
+        "direct": "direct.protocol",
+        "offset": "offset.protocol",
+        "on-count": "on_count.protocol",
+        "packetized": "packetized.protocol",
+        "pem": "pem.protocol",
+        "priority": "priority.protocol",
+        "setpoint": "setpoint.protocol",
+        "stack": "stack.protocol",
+        "thermostat": "thermostat",
+        "timetable": "timetable.protocol",
+    },
+)
 
 
 @dataclass(frozen=True)
@@ -185,7 +200,7 @@ class Protocol(Settings):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if "name" in vars(cls):
-            PROTOCOLS[cls.name] = cls
+            PROTOCOLS.register(cls.name, cls)
 
     def rhythms(self, loads: int) -> list[Rhythm]:
         """Its periodic work, in a fleet with so many on/off loads."""

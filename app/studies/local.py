@@ -9,7 +9,7 @@ import pickle
 import signal
 import subprocess
 import sys
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from queue import SimpleQueue
@@ -137,7 +137,7 @@ class _Worker:
     def _untaught(self, job: Job) -> bytes:
         """Classes from the caller's script or notebook, which no `plugins` key leads to."""
 
-        def new(classes: dict[str, Any], names: Iterable[str]) -> dict[str, type]:
+        def new(classes: Mapping[str, Any], names: Iterable[str]) -> dict[str, type]:
             return {
                 name: classes[name]
                 for name in names

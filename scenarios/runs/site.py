@@ -15,13 +15,13 @@ from loadweave.loads.group import Group
 from loadweave.loads.homes.schedule import Schedule
 from loadweave.loads.kind import Draw, Kind, LoadKind
 from loadweave.loads.site import Site
-from loadweave.loads.variable.buildings import Buildings
 from loadweave.loads.variable.group import VariableGroup
 from loadweave.loads.variable.kind import VariableKind
 from loadweave.loads.weather import Weather
 from loadweave.scenarios.schema.doubts import doubts
 from loadweave.scenarios.schema.inputs import blamed_on
 from loadweave.scenarios.schema.limits import check_power
+from loadweave.scenarios.schema.ours import BUILDINGS, is_a
 from loadweave.scenarios.schema.scenario import Scenario
 
 _MOST_IN_STEP: Final = 5
@@ -42,7 +42,7 @@ def draw_site(scenario: Scenario, warnings: list[str]) -> Site:
     if scenario.pv and not weather.ghi_w_m2.values.any():
         warnings.append(f"The weather has no sun, so PV supplies nothing. Set {table}.sun_file.")
     sun = [group.model.sun for group in groups]
-    sun += [a.physics.sun_kw_per_w_m2 for a in arrays if isinstance(a.physics, Buildings)]
+    sun += [a.physics.sun_kw_per_w_m2 for a in arrays if is_a(a.physics, BUILDINGS)]
     if sunless and any(map(np.any, sun)):
         warnings.append(
             "The weather file has no sun, so the loads' solar gain is zero. "

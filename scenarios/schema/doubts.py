@@ -13,10 +13,11 @@ from loadweave.des.distributions import Distribution
 from loadweave.des.errors import InputError
 from loadweave.des.series import Floats
 from loadweave.loads.kind import Kind
-from loadweave.protocols.setpoint.protocol import Setpoint
 from loadweave.scenarios.readers.fleet_doubts import implausible
 from loadweave.scenarios.readers.fleet_keys import TEMPERATURE, Measure, key_named
 from loadweave.scenarios.readers.timeseries.reading import PLAUSIBLE_C
+from loadweave.scenarios.schema import ours
+from loadweave.scenarios.schema.ours import is_a
 from loadweave.scenarios.schema.scenario import Scenario
 from loadweave.scenarios.schema.weather import WeatherSettings
 
@@ -40,7 +41,7 @@ def doubts(scenario: Scenario) -> Iterator[str]:
             yield from table.listing.warnings if table.listing else ()
         elif isinstance(table, WeatherSettings) and table.temperature is not None:
             yield from _of_outdoors(f"{path}.temperature", table.temperature)
-        elif isinstance(table, Setpoint):
+        elif is_a(table, ours.SETPOINT):
             yield from _of_outdoors(f"{path}.heating_below", table.heating_below)
 
 

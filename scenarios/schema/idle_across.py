@@ -17,30 +17,17 @@ from loadweave.loads.appliances import AirConditioner, HeatPump
 from loadweave.loads.background import Background
 from loadweave.loads.kind import Kind, LoadKind
 from loadweave.loads.solar import Solar
-from loadweave.loads.variable.buildings import (
-    ResistanceHeater,
-    VariableAirConditioner,
-    VariableHeatPump,
-)
 from loadweave.protocols.base import Protocol
-from loadweave.protocols.desync.protocol import Desync
-from loadweave.protocols.direct import Direct
-from loadweave.protocols.offset import Offset
-from loadweave.protocols.on_count.protocol import OnCount
-from loadweave.protocols.packetized.protocol import Packetized
-from loadweave.protocols.pem import Pem
-from loadweave.protocols.priority.protocol import Priority
-from loadweave.protocols.setpoint.protocol import Setpoint
-from loadweave.protocols.stack import Stack
 from loadweave.protocols.thermostat import Thermostat
-from loadweave.protocols.timetable import Timetable
+from loadweave.scenarios.schema import ours
+from loadweave.scenarios.schema.ours import is_a, is_exactly
 from loadweave.scenarios.schema.plugins import is_ours
 from loadweave.scenarios.schema.requests.doubts import moves_bands
 from loadweave.scenarios.schema.scenario import Crash, Scenario, Training
 from loadweave.scenarios.schema.world.idle import unread_assumptions, unread_sensor
 
 _ROOMS: Final = (AirConditioner, HeatPump)
-_BUILDINGS: Final = (VariableHeatPump, ResistanceHeater, VariableAirConditioner)
+_BUILDINGS: Final = (ours.VARIABLE_HEAT_PUMP, ours.RESISTANCE_HEATER, ours.VARIABLE_AIR_CONDITIONER)
 _FORECAST: Final = ("temperature_error", "parameter_error")
 """An operator's baseline and a user's controller go by these, whatever the protocol."""
 _EARLIER: Final = 'Give an earlier time, or a share such as "50%".'
@@ -73,7 +60,7 @@ def across_tables(scenario: Scenario, briefed: bool) -> Iterator[Finding]:
 
 
 def _is_distributed(protocol: Protocol) -> bool:
-    return type(protocol) is Priority and protocol.topology == "distributed"
+    return is_exactly(protocol, ours.PRIORITY) and protocol.topology == "distributed"
 
 
 def _makes_further_runs(protocol: Protocol) -> bool:
@@ -85,7 +72,7 @@ def _makes_further_runs(protocol: Protocol) -> bool:
 
 def _training(scenario: Scenario) -> Iterator[Finding]:
     protocol, training = scenario.protocol, scenario.training
-    if type(protocol) is Setpoint and protocol.models_file is not None:
+    if is_exactly(protocol, ours.SETPOINT) and protocol.models_file is not None:
         why, remedy = "on stored models", "Leave out protocol.models_file to train anew."
     elif not _makes_further_runs(protocol):
         why = f"since the {protocol.name!r} protocol does not train"
@@ -106,7 +93,7 @@ def _silence(scenario: Scenario) -> Iterator[Finding]:
         why = "on a plain thermostat, which has nothing to forget"
         yield Finding("", scenario, Idle(["restarts"], why, remedy))
         return
-    if type(protocol) in (Desync, Offset):
+    if is_exactly(protocol, ours.DESYNC, ours.OFFSET):
         silent, why = "up", f"since under {protocol.name!r} loads send nothing"
         remedy = "Give it under channel.down."
     elif _is_distributed(protocol):
@@ -124,7 +111,7 @@ def _silence(scenario: Scenario) -> Iterator[Finding]:
 def _unicast(scenario: Scenario) -> Iterator[Finding]:
     protocol, remedy = scenario.protocol, "Leave it out."
     for path, table in scenario.channel.tables("channel").items():
-        if isinstance(protocol, OnCount | Pem | Stack):
+        if is_a(protocol, ours.ON_COUNT, ours.PEM, ours.STACK):
             why = f"since the {protocol.name!r} protocol broadcasts nothing"
             yield Finding(path, table, Idle(["broadcast"], why, remedy))
         elif path == "channel.up" and not _is_distributed(protocol):
@@ -174,18 +161,18 @@ def _is_whole(partition: Partition, scenario: Scenario) -> bool:
 
 
 def _protocol(scenario: Scenario) -> Iterator[Finding]:
-    protocol, end = scenario.protocol, scenario.span.end
-    if type(protocol) is Desync and protocol.step_at >= end:
+    protocol, fleet, end = scenario.protocol, scenario.fleet, scenario.span.end
+    if is_exactly(protocol, ours.DESYNC) and protocol.step_at >= end:
         keys = ["step_at", "repeat", "narrowing", "decay", "adapt", "source", "sense", "miss"]
         why = f"since the run ends at {format_duration(end)}, before the step"
         idle = Idle(keys, why, "Set an earlier protocol.step_at, or a longer duration.")
-    elif type(protocol) is Packetized and protocol.packets.keys() >= scenario.fleet.keys():
+    elif is_exactly(protocol, ours.PACKETIZED) and protocol.packets.keys() >= fleet.keys():
         why = "since every group has a fixed number of packets"
         idle = Idle(["gain"], why, "Leave a group out of protocol.packets.")
-    elif type(protocol) is OnCount and not any(map(_has_lockout, scenario.fleet.values())):
+    elif is_exactly(protocol, ours.ON_COUNT) and not any(map(_has_lockout, fleet.values())):
         keys = [key for key in ("lower", "upper") if getattr(protocol, key) == "margins"]
         idle = Idle(keys, "since loads without a lockout have no margins", "Give them a lockout.")
-    elif type(protocol) is Priority and protocol.delivery == "reliable":
+    elif is_exactly(protocol, ours.PRIORITY) and protocol.delivery == "reliable":
         if protocol.topology == "central" and scenario.channel.link("down").bit_rate:
             return  # A link that is short of air time falls back on plain delivery.
         idle = Idle(["notices"], "with reliable delivery", 'Set protocol.delivery = "plain".')
@@ -197,9 +184,9 @@ def _protocol(scenario: Scenario) -> Iterator[Finding]:
 def _safeguards(scenario: Scenario) -> Iterator[Finding]:
     """What a load does when it misses the controller's broadcast."""
     protocol = scenario.protocol
-    if type(protocol) is Setpoint:
+    if is_exactly(protocol, ours.SETPOINT):
         keys = ["on_miss", "hold_for"]
-    elif type(protocol) is Priority and protocol.topology == "central":
+    elif is_exactly(protocol, ours.PRIORITY) and protocol.topology == "central":
         keys = ["fallback_loss"]
     else:
         return
@@ -220,7 +207,7 @@ def _sunless(scenario: Scenario) -> Iterator[Finding]:
         return
     why, remedy = "since a constant temperature has no sun", "Set weather.sun or weather.sun_file."
     for name, kind in scenario.fleet.items():
-        if type(kind) in _ROOMS + _BUILDINGS:
+        if type(kind) in _ROOMS or is_exactly(kind, *_BUILDINGS):
             keys = ["gain_solar" if type(kind) in _ROOMS else "sun_kw", "design_sun"]
             if not kind._is_zero(keys[0]):
                 yield Finding(f"fleet.{name}", kind, Idle(keys, why, remedy))
@@ -234,7 +221,7 @@ def _unplaced(scenario: Scenario) -> Iterator[Finding]:
     for path, table in scenario.tables.items():
         if isinstance(table, Background | Solar) or (isinstance(table, Kind) and table._buses):
             yield Finding(path, table, idle)
-    if type(scenario.protocol) is Direct:
+    if is_exactly(scenario.protocol, ours.DIRECT):
         yield Finding("protocol", scenario.protocol, idle._replace(keys=["voltage"]))
 
 
@@ -246,8 +233,8 @@ def _unfelt_weather(scenario: Scenario) -> Iterator[Finding]:
         why = "since there is no PV, and no load has a solar gain"
         remedy = "Add [pv], or give a building gain_kw and gain_solar."
         yield Finding("weather", weather, Idle(["sun", "sun_file"], why, remedy))
-    outdoors = any(type(kind) in _ROOMS + _BUILDINGS for kind in kinds)
-    if not outdoors and type(scenario.protocol) is not Setpoint:
+    outdoors = any(type(kind) in _ROOMS or is_exactly(kind, *_BUILDINGS) for kind in kinds)
+    if not outdoors and not is_exactly(scenario.protocol, ours.SETPOINT):
         why = "on these loads, of which none feels the outdoor air"
         remedy = "A water heater or refrigerator takes its room's temperature as ambient."
         yield Finding("weather", weather, Idle(["preset", "temperature", "file"], why, remedy))
@@ -256,13 +243,13 @@ def _unfelt_weather(scenario: Scenario) -> Iterator[Finding]:
 def _feels_sun(kind: Kind) -> bool:
     if type(kind) in _ROOMS:
         return not (kind._is_zero("gain_kw") or kind._is_zero("gain_solar"))
-    return type(kind) in _BUILDINGS and not kind._is_zero("sun_kw")
+    return is_exactly(kind, *_BUILDINGS) and not kind._is_zero("sun_kw")
 
 
 def _unread(scenario: Scenario) -> Iterator[Finding]:
     """Parts of the site that this protocol, and the meters, never look at."""
     protocol = scenario.protocol
-    if not (type(protocol) is Setpoint and protocol.objective == "flexibility"):
+    if not (is_exactly(protocol, ours.SETPOINT) and protocol.objective == "flexibility"):
         remedy = 'Run "setpoint" with protocol.objective = "flexibility".'
         idle = Idle(["reserve_file"], "without offers of reserve", remedy)
         yield Finding("prices", scenario.prices, idle)
@@ -300,7 +287,7 @@ def _unfelt_world(scenario: Scenario, briefed: bool) -> Iterator[Finding]:
 
 def _uses_margin(protocol: Protocol, kind: LoadKind) -> bool:
     """A plain switch looks at the margin only to see where the lockout after it would end."""
-    if type(protocol) in (Priority, OnCount, Pem, Stack, Timetable):
+    if is_exactly(protocol, ours.PRIORITY, ours.ON_COUNT, ours.PEM, ours.STACK, ours.TIMETABLE):
         return _has_lockout(kind)
     return type(protocol) is not Thermostat
 

@@ -15,7 +15,6 @@ from pydantic import (
     model_validator,
 )
 
-import loadweave.protocols  # noqa: F401
 from loadweave.channels.script import Outage, Restart, Scripted
 from loadweave.channels.settings import Channel
 from loadweave.des.errors import suggest

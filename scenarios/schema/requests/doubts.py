@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 from loadweave.des.units import format_duration
 from loadweave.loads.kind import LoadKind
-from loadweave.protocols.direct import Direct
-from loadweave.protocols.offset import Offset
-from loadweave.protocols.priority.protocol import Priority
 from loadweave.protocols.thermostat import Thermostat
-from loadweave.protocols.tracking import Tracking
+from loadweave.scenarios.schema import ours
+from loadweave.scenarios.schema.ours import is_a, is_exactly
 from loadweave.scenarios.schema.plugins import is_ours
 from loadweave.scenarios.schema.scenario import Scenario
 
@@ -26,14 +24,14 @@ def request_doubts(scenario: Scenario) -> Iterator[str]:
 def moves_bands(scenario: Scenario) -> bool:
     """Whether one of our protocols meets the scenario's events."""
     protocol = scenario.protocol
-    central = isinstance(protocol, Priority) and protocol.topology == "central"
-    return bool(scenario.events) and (central or isinstance(protocol, Offset))
+    central = is_a(protocol, ours.PRIORITY) and protocol.topology == "central"
+    return bool(scenario.events) and (central or is_a(protocol, ours.OFFSET))
 
 
 def _unheeded(scenario: Scenario) -> Iterator[str]:
     protocol = scenario.protocol
-    name, tracks = repr(protocol.name), isinstance(protocol, Tracking)
-    if type(protocol) in (Thermostat, Direct):
+    name, tracks = repr(protocol.name), is_a(protocol, ours.TRACKING)
+    if type(protocol) is Thermostat or is_exactly(protocol, ours.DIRECT):
         return
     if not is_ours(type(protocol)):
         if scenario.has_requests and not protocol.controller():
@@ -45,7 +43,7 @@ def _unheeded(scenario: Scenario) -> Iterator[str]:
         yield f'The {name} protocol does not follow a target; "stack" and "pem" do.'
     if tracks and not scenario.target:
         yield f'The {name} protocol has nothing to follow. Add [target], with capacity = "20%".'
-    if isinstance(protocol, Offset) and not scenario.events:
+    if is_a(protocol, ours.OFFSET) and not scenario.events:
         yield f"The {name} protocol has nothing to pass on. Add [[events]]."
 
 
@@ -76,7 +74,7 @@ def _outside_the_run(scenario: Scenario) -> Iterator[str]:
 
 def _beyond_the_margins(scenario: Scenario) -> Iterator[str]:
     asked_c = max(max(event.offset or 0, event.precool or 0) for event in scenario.events)
-    if isinstance(scenario.protocol, Offset):
+    if is_a(scenario.protocol, ours.OFFSET):
         asked_c = max(asked_c, scenario.protocol.offset or 0)
     margins_c = {
         name: kind.margin

@@ -6,15 +6,9 @@ from typing import Final
 from loadweave.des.settings import Idle
 from loadweave.protocols.base import Protocol
 from loadweave.protocols.caps import levels
-from loadweave.protocols.desync.protocol import Desync
-from loadweave.protocols.direct.protocol import Direct
-from loadweave.protocols.offset import Offset
-from loadweave.protocols.pem import Pem
-from loadweave.protocols.priority.protocol import Priority
-from loadweave.protocols.setpoint.protocol import Setpoint
-from loadweave.protocols.stack import Stack
 from loadweave.protocols.thermostat import Thermostat
-from loadweave.protocols.timetable import Timetable
+from loadweave.scenarios.schema import ours
+from loadweave.scenarios.schema.ours import is_a, is_exactly
 from loadweave.scenarios.schema.world.assumed import Assumed, AssumedChannel
 
 _FAULTS: Final = (
@@ -29,15 +23,15 @@ def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> 
     if type(protocol) is Thermostat:
         why = "since a plain thermostat is told nothing"
         yield Idle(list(Assumed.model_fields), why, "Choose another protocol.name.")
-    elif type(protocol) is Direct:
+    elif is_exactly(protocol, ours.DIRECT):
         why = "since under 'direct' only a controller of your own is given a forecast"
         yield Idle(["temperature_error"], why, "Seat one, or leave it out.")
         why = "since 'direct' tells its controller nothing of an ideal link"
         yield Idle(["channel"] * (not contends), why, "Leave it out.")
-    elif type(protocol) in (Offset, Pem, Stack):
+    elif is_exactly(protocol, ours.OFFSET, ours.PEM, ours.STACK):
         why = f"since the {name} protocol is set up without a forecast"
         yield Idle(["temperature_error"], why, "Leave it out.")
-    elif isinstance(protocol, Priority | Timetable) and "bound" not in levels(protocol.cap):
+    elif is_a(protocol, ours.PRIORITY, ours.TIMETABLE) and "bound" not in levels(protocol.cap):
         why = "on a cap that needs no forecast"
         yield Idle(["temperature_error"], why, 'Set protocol.cap = "bound".')
     told = assumed.channel or AssumedChannel()
@@ -48,6 +42,7 @@ def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> 
 
 
 def unread_sensor(protocol: Protocol) -> Iterator[Idle]:
-    if type(protocol) in (Thermostat, Desync, Setpoint, Offset):
+    only_listens = is_exactly(protocol, ours.DESYNC, ours.SETPOINT, ours.OFFSET)
+    if only_listens or type(protocol) is Thermostat:
         why = f"since under {protocol.name!r} loads report no readings"
         yield Idle(["sensor_noise"], why, 'Choose a protocol whose loads do, such as "priority".')
