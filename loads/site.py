@@ -1,18 +1,23 @@
 """Everything behind one meter, as drawn for one run."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from loadweave.des.series import Floats, Ints, Signal, Span
-from loadweave.loads.grid.feeder.placement import Feeder
 from loadweave.loads.grid.line import FeederLine, kvar_per_kw
 from loadweave.loads.group import Group
 from loadweave.loads.prices import Prices
 from loadweave.loads.variable.group import VariableGroup
 from loadweave.loads.weather import Weather
+
+if TYPE_CHECKING:
+    from loadweave.loads.grid.feeder.placement import Feeder
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """The figures of a feeder. A customer is a live node at which a load is connected."""
 
+from __future__ import annotations
+
 from datetime import timedelta
 from math import inf
-from typing import Final, NamedTuple
+from typing import TYPE_CHECKING, Final, NamedTuple
 
 import numpy as np
 
@@ -10,12 +12,13 @@ from loadweave.des.figures import Figure, declare
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats, Span
 from loadweave.des.units import HOUR, SECOND, format_duration
-from loadweave.loads.grid.feeder.placement import Feeder
-from loadweave.loads.grid.feeder.solver import Solution
 from loadweave.loads.site import Site
 from loadweave.metrics import voltage
 from loadweave.metrics.feeder.profile import KEY, Profile
-from loadweave.metrics.feeder.service import ServiceMeter
+
+if TYPE_CHECKING:
+    from loadweave.loads.grid.feeder.placement import Feeder
+    from loadweave.loads.grid.feeder.solver import Solution
 
 OWN_FIGURES: Final = declare(
     voltage_min_bus=Figure("Bus of the lowest voltage"),
@@ -54,6 +57,8 @@ class _Extreme(NamedTuple):
 
 class FeederMeter:
     def __init__(self, site: Site, feeder: Feeder) -> None:
+        from loadweave.metrics.feeder.service import ServiceMeter
+
         self._span, self._start, self._feeder = site.span, site.start, feeder
         self._nodes = list(feeder.customers)
         self._lowest_pu, self._highest_pu = np.full((2, len(self._nodes)), [[inf], [-inf]])

@@ -1,15 +1,19 @@
 """What a result keeps of its feeder: each customer's extremes, and the worst step's voltages."""
 
+from __future__ import annotations
+
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
 from loadweave.des.findings import Summary
 from loadweave.des.units import SECOND
 from loadweave.loads.grid.buses import bus_of
-from loadweave.loads.grid.feeder.placement import Feeder
-from loadweave.loads.grid.feeder.solver import Solution
+
+if TYPE_CHECKING:
+    from loadweave.loads.grid.feeder.placement import Feeder
+    from loadweave.loads.grid.feeder.solver import Solution
 
 KEY: Final = "feeder"
 FORMAT: Final = 1
@@ -32,7 +36,7 @@ class Profile:
     branches: list[list[str]]
 
     @classmethod
-    def of(cls, feeder: Feeder, solution: Solution, customers: list[Summary]) -> "Profile":
+    def of(cls, feeder: Feeder, solution: Solution, customers: list[Summary]) -> Profile:
         survey, settings = feeder.survey, feeder.settings
         voltage_pu = {
             node: volts / survey.base_v[bus_of(node)]
@@ -51,7 +55,7 @@ class Profile:
             [list(ends) for ends in survey.branches],
         )
 
-    def beside(self, baseline: "Profile") -> "Profile":
+    def beside(self, baseline: Profile) -> Profile:
         customers = [
             row | {f"baseline_{key}": before[key] for key in _OF_A_CUSTOMER}
             for row, before in zip(self.customers, baseline.customers, strict=True)
@@ -69,7 +73,7 @@ class Profile:
         return {"format": FORMAT, **asdict(self)}
 
     @classmethod
-    def from_plain(cls, saved: dict[str, Any]) -> "Profile":
+    def from_plain(cls, saved: dict[str, Any]) -> Profile:
         if saved["format"] > FORMAT:
             raise ValueError("its feeder needs a newer Loadweave")
         return cls(**{key: value for key, value in saved.items() if key != "format"})

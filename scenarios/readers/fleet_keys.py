@@ -12,7 +12,6 @@ from pydantic import TypeAdapter, ValidationError
 from loadweave.des.distributions import Distribution
 from loadweave.des.units import DAY, HOUR, MILLISECOND, MINUTE, SECOND
 from loadweave.loads.kind import Kind, LoadKind
-from loadweave.scenarios.readers.tables.cells import squeezed
 
 _NO_COLUMNS: Final = ("file", "sheet", "ignore_columns", "draws_file", "draws_column", "draws_unit")
 _BTU_KWH: Final = 1055.05585262 / 3.6e6
@@ -139,6 +138,8 @@ def key_named(kind: type[Kind], name: str) -> Key:
 
 def named_key(title: str, kind: type[Kind]) -> tuple[Key, str] | None:
     """The key and the unit, if any, of a title such as `Setpoint (°F)`, `rated_w` or `COP`."""
+    from loadweave.scenarios.readers.tables.cells import squeezed
+
     keys = keys_of(kind).values()
     name, unit = split_title(title)
     for key in keys:

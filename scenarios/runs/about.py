@@ -1,13 +1,17 @@
 """The facts that head a run's report."""
 
-from typing import Any, Final
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Final
 
 from loadweave.des.findings import Findings
 from loadweave.des.units import format_duration
-from loadweave.loads.grid.feeder.placement import Feeder
 from loadweave.loads.site import Site
 from loadweave.metrics.requests import events, tracking
 from loadweave.scenarios.schema.scenario import Scenario
+
+if TYPE_CHECKING:
+    from loadweave.loads.grid.feeder.placement import Feeder
 
 CONTROLLER: Final = "controller"
 """The fact that only a run under a controller of the user's own has."""

@@ -10,7 +10,6 @@ from pydantic import AfterValidator, BeforeValidator
 from loadweave.des.errors import InputError
 from loadweave.des.settings import Idle, Settings
 from loadweave.scenarios.readers.timeseries.reading import DateOrder, Label, Reading
-from loadweave.scenarios.readers.timeseries.zones import parse_zone
 
 _OPTIONS: Final = ("timezone", "column", "unit", "point", "date_order", "stamps")
 
@@ -21,6 +20,8 @@ def _as_text(value: object) -> object:
 
 
 def _known_zone(zone: str) -> str:
+    from loadweave.scenarios.readers.timeseries.zones import parse_zone
+
     parse_zone(zone)
     return zone
 

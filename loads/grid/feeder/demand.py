@@ -1,14 +1,20 @@
 """What the site asks of each point of its feeder, as the exact mean over a step."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 
 from loadweave.des.clock import Clock
 from loadweave.des.series import Floats, Span
-from loadweave.loads.grid.feeder.placement import Feeder
 from loadweave.loads.grid.line import kvar_per_kw
 from loadweave.loads.journal import SWITCH_FIELDS, Journal
 from loadweave.loads.site import Site
+
+if TYPE_CHECKING:
+    from loadweave.loads.grid.feeder.placement import Feeder
 
 Powers = NDArray[np.complex128]
 """By point: kW, and kvar as the imaginary part."""

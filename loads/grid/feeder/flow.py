@@ -1,16 +1,21 @@
 """A feeder's power flow on the run's clock, and the voltage that each load can read."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from loadweave.des.clock import Clock, Phase
 from loadweave.des.series import Floats
 from loadweave.loads.grid.feeder.demand import Demand
-from loadweave.loads.grid.feeder.placement import Feeder
-from loadweave.loads.grid.feeder.solver import Solution, Solver
 from loadweave.loads.journal import Journal
 from loadweave.loads.site import Site
+
+if TYPE_CHECKING:
+    from loadweave.loads.grid.feeder.placement import Feeder
+    from loadweave.loads.grid.feeder.solver import Solution, Solver
 
 
 class PowerFlow:
@@ -48,6 +53,8 @@ class PowerFlow:
             self._solver.close()
 
     def _step(self, now: int) -> None:
+        from loadweave.loads.grid.feeder.solver import Solver
+
         # Only now, so that a simulation that is built and never run takes no engine.
         self._solver = self._solver or Solver(self._feeder, self._start, self._demand.initial)
         begin = self._solved.end if self._solved else 0

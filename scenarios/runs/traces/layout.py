@@ -16,7 +16,7 @@ COLUMNS: Final = ("sent_us", "sender", "receiver", "code", "payload", "fate", "f
 class _Stored(BaseModel):
     """Keys that a later release adds within this format are passed over."""
 
-    model_config = ConfigDict(frozen=True, strict=True)
+    model_config = ConfigDict(frozen=True, strict=True, defer_build=True)
 
 
 class StoredField(_Stored):

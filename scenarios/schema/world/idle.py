@@ -31,7 +31,7 @@ def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> 
     elif is_exactly(protocol, ours.OFFSET, ours.PEM, ours.STACK):
         why = f"since the {name} protocol is set up without a forecast"
         yield Idle(["temperature_error"], why, "Leave it out.")
-    elif is_a(protocol, ours.PRIORITY, ours.TIMETABLE) and "bound" not in levels(protocol.cap):
+    elif _has_fixed_cap(protocol):
         why = "on a cap that needs no forecast"
         yield Idle(["temperature_error"], why, 'Set protocol.cap = "bound".')
     told = assumed.channel or AssumedChannel()
@@ -39,6 +39,12 @@ def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> 
         keys = [f"{path}.{key}" for key in _FAULTS if link and key in link.model_fields_set]
         why = f"since the {name} protocol is set up by a link's delays and air time alone"
         yield Idle(keys, why, "Give it under channel, where it strikes the messages.")
+
+
+def _has_fixed_cap(protocol: Protocol) -> bool:
+    if is_a(protocol, ours.PRIORITY) or is_a(protocol, ours.TIMETABLE):
+        return "bound" not in levels(protocol.cap)
+    return False
 
 
 def unread_sensor(protocol: Protocol) -> Iterator[Idle]:
