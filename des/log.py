@@ -1,13 +1,30 @@
 """The project's logger. It speaks through `logging`, so a program that embeds us decides."""
 
 import logging
+from typing import Any, Final
 
-import structlog
+_LOGGER: Final = logging.getLogger("loadweave")
+_LOGGER.addHandler(logging.NullHandler())
 
-logging.getLogger("loadweave").addHandler(logging.NullHandler())
 
-log: structlog.stdlib.BoundLogger = structlog.wrap_logger(
-    logging.getLogger("loadweave"),
-    processors=[structlog.stdlib.filter_by_level, structlog.stdlib.render_to_log_kwargs],
-    wrapper_class=structlog.stdlib.BoundLogger,
-)
+class _Log:
+    """Takes an event and its fields, which become attributes of the record."""
+
+    def debug(self, event: str, **fields: Any) -> None:
+        _emit(logging.DEBUG, event, fields)
+
+    def info(self, event: str, **fields: Any) -> None:
+        _emit(logging.INFO, event, fields)
+
+    def warning(self, event: str, **fields: Any) -> None:
+        _emit(logging.WARNING, event, fields)
+
+    def error(self, event: str, **fields: Any) -> None:
+        _emit(logging.ERROR, event, fields)
+
+
+def _emit(level: int, event: str, fields: dict[str, Any]) -> None:
+    _LOGGER.log(level, event, exc_info=fields.pop("exc_info", None), extra=fields, stacklevel=3)
+
+
+log: Final = _Log()

@@ -9,17 +9,15 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
-import structlog
-from rich import box, progress
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 from typer import Exit
 
 from loadweave.cli.encoding import legible
 from loadweave.des.log import log
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
 
 _QUIET_S: Final = 1.0
 """Work that takes less shows no bar."""
@@ -34,7 +32,26 @@ class _StandardError(logging.Handler):
             print(self.format(record), file=sys.stderr, flush=True)
 
 
-def start_logging(verbose: bool, as_json: bool) -> None:
+class _LateFormatter(logging.Formatter):
+    """Most runs log no line, and need not import what would render one."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return _formatter(as_json=False).format(record)
+
+
+def start_logging(verbose: bool, as_json: bool, *, late: bool = False) -> None:
+    """With `late`, a log of warnings alone is set up by its first line."""
+    handler = _StandardError()
+    is_quiet = not (verbose or as_json)
+    handler.setFormatter(_LateFormatter() if late and is_quiet else _formatter(as_json))
+    logger = logging.getLogger("loadweave")
+    logger.handlers = [handler]
+    logger.setLevel(logging.DEBUG if verbose else logging.INFO if as_json else logging.WARNING)
+
+
+def _formatter(as_json: bool) -> logging.Formatter:
+    import structlog
+
     renderer: Any = (
         structlog.processors.JSONRenderer()
         if as_json
@@ -43,23 +60,42 @@ def start_logging(verbose: bool, as_json: bool) -> None:
     steps: list[Any] = [structlog.stdlib.add_log_level, structlog.stdlib.ExtraAdder()]
     if as_json:
         steps.append(structlog.processors.format_exc_info)
-    handler = _StandardError()
-    handler.setFormatter(
-        structlog.stdlib.ProcessorFormatter(
-            processor=renderer,
-            foreign_pre_chain=steps,
-        )
-    )
-    logger = logging.getLogger("loadweave")
-    logger.handlers = [handler]
-    logger.setLevel(logging.DEBUG if verbose else logging.INFO if as_json else logging.WARNING)
+    return structlog.stdlib.ProcessorFormatter(processor=renderer, foreign_pre_chain=steps)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """Yields a function that takes a stage's name and the share of it that is done."""
+    shares: dict[str, float] = {}
+    tasks: dict[str, TaskID] = {}
+    bar: Progress | None = None
+    began = time.monotonic()
+
+    def advance(stage: str, share: float) -> None:
+        nonlocal bar
+        shares[stage] = share
+        if time.monotonic() - began > _QUIET_S:
+            bar = bar or _stages_bar()
+            for name, done in shares.items():
+                if name not in tasks:
+                    tasks[name] = bar.add_task(name, total=1)
+                bar.update(tasks[name], completed=done)
+            shares.clear()
+            bar.start()
+
+    try:
+        yield advance
+    finally:
+        if bar and bar.live.is_started:
+            bar.stop()
+
+
+def _stages_bar() -> "Progress":
+    from rich import progress
+    from rich.console import Console
+
     console = Console(stderr=True)
-    bar = progress.Progress(
+    return progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
@@ -69,26 +105,14 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         redirect_stdout=False,
         disable=not console.is_terminal,
     )
-    tasks: dict[str, progress.TaskID] = {}
-    began = time.monotonic()
-
-    def advance(stage: str, share: float) -> None:
-        if stage not in tasks:
-            tasks[stage] = bar.add_task(stage, total=1)
-        bar.update(tasks[stage], completed=share)
-        if time.monotonic() - began > _QUIET_S:
-            bar.start()
-
-    try:
-        yield advance
-    finally:
-        if bar.live.is_started:
-            bar.stop()
 
 
 @contextmanager
 def study_bar(total: int, folder: Path | None) -> Iterator[Callable[[int], None]]:
     """Runs that were stored before count as done, but not towards the pace. Ctrl-C exits."""
+    from rich import progress
+    from rich.console import Console
+
     console = Console(stderr=True)
     bar = progress.Progress(
         progress.BarColumn(),
@@ -130,6 +154,11 @@ def print_paragraphs(paragraphs: Iterable[str]) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], figures: bool = True) -> None:
     """The first column is set left. The others are set right if they hold `figures`."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, title in enumerate(header):
         justify: Any = "right" if index and figures else "left"
