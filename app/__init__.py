@@ -8,6 +8,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from loadweave.des.collector import collecting_seldom
 from loadweave.moved import MovedModules
 
 if TYPE_CHECKING:
@@ -90,7 +91,8 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("loadweave")
     if name not in _HOMES:
         raise AttributeError(f"module 'loadweave' has no attribute {name!r}")
-    return getattr(import_module(f"loadweave.{_HOMES[name]}"), name)
+    with collecting_seldom():
+        return getattr(import_module(f"loadweave.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

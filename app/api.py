@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from loadweave.des.collector import collecting_seldom
 from loadweave.notebook import progress
 from loadweave.protocols.base import Controller
 from loadweave.scenarios.runs.result import Result
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from loadweave.tolerance_search import ToleranceResult
 
 
+@collecting_seldom()
 def run(
     scenario: Source,
     overrides: Mapping[str, Any] | None = None,

@@ -11,7 +11,10 @@ _NEW_OBJECTS: Final = 200_000
 
 @contextmanager
 def collecting_seldom() -> Iterator[None]:
-    """A fleet's objects are many and hold little garbage, so searching them is nearly all waste."""
+    """A fleet's objects are many and hold little garbage, so searching them is nearly all waste.
+
+    The same goes for the objects that an import makes.
+    """
     before = gc.get_threshold()
     raises = 0 < before[0] < _NEW_OBJECTS  # Otherwise another run, or the user, has seen to it.
     if raises:

@@ -11,6 +11,7 @@ from typing import Annotated, Final
 import typer
 
 from loadweave.cli import options
+from loadweave.des.collector import collecting_seldom
 from loadweave.des.errors import InputError
 
 _ALSO: Final = (
@@ -30,6 +31,7 @@ def _unwinding_on_termination() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
+@collecting_seldom()
 def run(
     scenario: options.Scenario,
     assignments: options.Assignments = None,
@@ -67,7 +69,7 @@ def run(
     from loadweave.scenarios.runs.traces.writing import tracing
     from loadweave.scenarios.schema.source import load_scenario
 
-    terminal.start_logging(verbose, log_json)
+    terminal.start_logging(verbose, log_json, late=True)
     loaded = load_scenario(scenario, options.overrides(assignments), seed)
     if record and not out:
         raise InputError("--record saves its tables with the result; name a folder with --out")

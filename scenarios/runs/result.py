@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
+from loadweave.des.collector import collecting_seldom
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
@@ -143,6 +144,7 @@ class Result:
         shown = panels.panels_of(self._found, datetime.fromisoformat(self._about["start"]))
         return printed.figure(shown) if static else interactive.figure(shown)
 
+    @collecting_seldom()
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
         """Write the summary, series, resolved scenario, report and any record; all or none."""
         from loadweave.metrics.reports.report import run_report
