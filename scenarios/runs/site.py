@@ -18,10 +18,10 @@ from loadweave.loads.site import Site
 from loadweave.loads.variable.group import VariableGroup
 from loadweave.loads.variable.kind import VariableKind
 from loadweave.loads.weather import Weather
+from loadweave.protocols.ours import BUILDINGS, is_a
 from loadweave.scenarios.schema.doubts import doubts
 from loadweave.scenarios.schema.inputs import blamed_on
 from loadweave.scenarios.schema.limits import check_power
-from loadweave.scenarios.schema.ours import BUILDINGS, is_a
 from loadweave.scenarios.schema.scenario import Scenario
 
 _MOST_IN_STEP: Final = 5

@@ -13,11 +13,11 @@ from loadweave.des.distributions import Distribution
 from loadweave.des.errors import InputError
 from loadweave.des.series import Floats
 from loadweave.loads.kind import Kind
+from loadweave.protocols import ours
+from loadweave.protocols.ours import is_a
 from loadweave.scenarios.readers.fleet_doubts import implausible
 from loadweave.scenarios.readers.fleet_keys import TEMPERATURE, Measure, key_named
 from loadweave.scenarios.readers.timeseries.reading import PLAUSIBLE_C
-from loadweave.scenarios.schema import ours
-from loadweave.scenarios.schema.ours import is_a
 from loadweave.scenarios.schema.scenario import Scenario
 from loadweave.scenarios.schema.weather import WeatherSettings
 

@@ -17,10 +17,10 @@ from loadweave.loads.appliances import AirConditioner, HeatPump
 from loadweave.loads.background import Background
 from loadweave.loads.kind import Kind, LoadKind
 from loadweave.loads.solar import Solar
+from loadweave.protocols import ours
 from loadweave.protocols.base import Protocol
+from loadweave.protocols.ours import is_a, is_exactly
 from loadweave.protocols.thermostat import Thermostat
-from loadweave.scenarios.schema import ours
-from loadweave.scenarios.schema.ours import is_a, is_exactly
 from loadweave.scenarios.schema.plugins import is_ours
 from loadweave.scenarios.schema.requests.doubts import moves_bands
 from loadweave.scenarios.schema.scenario import Crash, Scenario, Training

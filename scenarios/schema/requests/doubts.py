@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from loadweave.des.units import format_duration
 from loadweave.loads.kind import LoadKind
+from loadweave.protocols import ours
+from loadweave.protocols.ours import is_a, is_exactly
 from loadweave.protocols.thermostat import Thermostat
-from loadweave.scenarios.schema import ours
-from loadweave.scenarios.schema.ours import is_a, is_exactly
 from loadweave.scenarios.schema.plugins import is_ours
 from loadweave.scenarios.schema.scenario import Scenario
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Final
 
 from loadweave.des.settings import Idle
+from loadweave.protocols import ours
 from loadweave.protocols.base import Protocol
 from loadweave.protocols.caps import levels
+from loadweave.protocols.ours import is_a, is_exactly
 from loadweave.protocols.thermostat import Thermostat
-from loadweave.scenarios.schema import ours
-from loadweave.scenarios.schema.ours import is_a, is_exactly
 from loadweave.scenarios.schema.world.assumed import Assumed, AssumedChannel
 
 _FAULTS: Final = (

@@ -1,13 +1,11 @@
-"""Tells whether an object is of one of our classes, without importing that class.
+"""Recognises our own protocols, and the buildings that they steer, without importing them.
 
-Rules across tables speak of every protocol, and a run should import only its own.
+A scenario's rules speak of every protocol, and a run should import only its own.
 """
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final, Generic, TypeGuard, TypeVar
-
-from loadweave.scenarios.schema.plugins import is_ours
 
 if TYPE_CHECKING:
     from loadweave.loads.variable.buildings import (
@@ -67,4 +65,5 @@ def is_a(thing: object, *classes: Class[_T_co]) -> TypeGuard[_T_co]:
 
 
 def _is_among(kind: type, classes: tuple[Class[object], ...]) -> bool:
-    return is_ours(kind) and any(kind.__name__ == named.name for named in classes)
+    is_ours = kind.__module__.startswith("loadweave.")
+    return is_ours and any(kind.__name__ == named.name for named in classes)
