@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
@@ -19,6 +20,7 @@ from loadweave.scenarios.schema.scenario import Scenario
 from loadweave.scenarios.schema.source import Source, load_scenario
 from loadweave.scenarios.schema.summary_keys import check_keys
 from loadweave.studies import tolerance_report
+from loadweave.studies.local import Pool
 from loadweave.studies.study import load_study
 from loadweave.studies.sweep import swept
 from loadweave.studies.tolerance import MOST_POINTS, Search, checked_range
@@ -120,13 +122,14 @@ def search(
     check_keys(lowest, [requirement])
     everything: list[Summary] = []
     told: list[str] = []
+    pool = Pool()
 
     def advance(done: int) -> None:
         progress("searching", (len(everything) + done) / (runs * MOST_POINTS))
 
     def evaluate(values: Sequence[Any]) -> list[list[Summary]]:
         study = load_study(source, {span.key: list(values)}, runs, overrides, seed)
-        with swept(study, jobs=jobs, progress=advance) as done:
+        with swept(study, jobs=jobs, progress=advance, pool=pool) as done:
             rows = list(done.rows())
             if not everything:  # The first values span the whole range.
                 told.extend(done.told)
@@ -140,7 +143,8 @@ def search(
         return [[blank | row for row in rows[at : at + runs]] for at in range(0, len(rows), runs)]
 
     statistic = "mean" if quantile is None else quantile
-    found = Search(span, requirement, statistic, evaluate).run()
+    with closing(pool):
+        found = Search(span, requirement, statistic, evaluate).run()
     judged = "the mean" if quantile is None else f"the {quantile:g} quantile"
     basis = f"On {judged} of {runs} runs" if runs > 1 else "On one run"
     whole = tolerance_report.plain(found, span, requirement) | {

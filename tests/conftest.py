@@ -79,7 +79,7 @@ def no_worker_processes(monkeypatch):
     def work(jobs, files):
         return (sent(outcome) for job in jobs for outcome in outcomes(sent(job)))
 
-    monkeypatch.setattr("loadweave.studies.sweep.local_workers", lambda width: work)
+    monkeypatch.setattr("loadweave.studies.sweep.local_workers", lambda width, pool: work)
 
 
 @pytest.fixture

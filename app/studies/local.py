@@ -38,25 +38,42 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def local_workers(count: int) -> Workers:
-    return partial(_work, count)
+class Pool:
+    """Keeps idle workers from one sweep for the next, so that each pays for its imports once."""
+
+    def __init__(self) -> None:
+        self.idle: list[_Worker] = []
+        self.news: SimpleQueue[tuple[_Worker, Any]] = SimpleQueue()
+
+    def close(self) -> None:
+        while self.idle:
+            self.idle.pop().stop()
 
 
-def _work(count: int, jobs: Iterable[Job], files: Collection[str]) -> Iterator[Outcome]:
-    waiting = iter(jobs)
-    news: SimpleQueue[tuple[_Worker, Any]] = SimpleQueue()
+def local_workers(count: int, pool: Pool | None = None) -> Workers:
+    """Without a `pool`, a worker ends as soon as there is no job left for it."""
+    return partial(_work, count, pool)
+
+
+def _work(
+    count: int, pool: Pool | None, jobs: Iterable[Job], files: Collection[str]
+) -> Iterator[Outcome]:
+    waiting, spare = iter(jobs), pool or Pool()
     workers: list[_Worker] = []
 
     def hire(job: Job | None, again: bool = False) -> None:
         if job:
-            workers.append(_Worker(news))
+            workers.append(spare.idle.pop() if spare.idle and not again else _Worker(spare.news))
             workers[-1].give(job, again)
 
     try:
         for _ in range(count):
             hire(next(waiting, None))
         while workers:
-            worker, message = news.get()
+            worker, message = spare.news.get()
+            if worker in spare.idle:  # Its only news can be its death.
+                spare.idle.remove(worker)
+                worker.stop()
             if worker not in workers:
                 continue
             if message == "begun":
@@ -67,8 +84,10 @@ def _work(count: int, jobs: Iterable[Job], files: Collection[str]) -> Iterator[O
                     if job := next(waiting, None):
                         worker.give(job)
                     else:
-                        worker.stop()
                         workers.remove(worker)
+                        spare.idle.append(worker)
+                        if not pool:
+                            spare.close()
                 yield message
             else:
                 cause, job = worker.cause_of_death(), worker.job

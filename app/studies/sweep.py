@@ -18,7 +18,7 @@ from loadweave.metrics.pairing import unlike_baselines
 from loadweave.scenarios.runs.saving import check_destination
 from loadweave.studies.inputs import VERSION, Inputs
 from loadweave.studies.job import Job, Outcome, Workers
-from loadweave.studies.local import cores, local_workers
+from loadweave.studies.local import Pool, cores, local_workers
 from loadweave.studies.store import AFRESH, FILE, READABLE, Store, open_store
 from loadweave.studies.study import Study, in_words, whole_number
 from loadweave.studies.told import what_nodes_are_told
@@ -76,9 +76,10 @@ def swept(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int], object] = lambda done: None,
+    pool: Pool | None = None,
 ) -> Iterator[Sweep]:
     """Complete the study, and log what its runs had to say."""
-    with completed(study, _OUTPUTS, folder, force, jobs, scheduler, progress) as finished:
+    with completed(study, _OUTPUTS, folder, force, jobs, scheduler, progress, pool) as finished:
         log_notices(finished.notices)
         for text in unlike_baselines(study.varied, finished.rows()):
             log.warning(text)
@@ -96,10 +97,11 @@ def completed(
     jobs: int | None,
     scheduler: str | None,
     progress: Callable[[int], object],
+    pool: Pool | None = None,
 ) -> Iterator[Sweep]:
     """The folder is locked until the block ends. `progress` is told how many runs are stored.
 
-    `outputs` are the files that the caller will write there.
+    `outputs` are the files that the caller will write there. A `pool` keeps the local workers.
     """
     if jobs is not None and scheduler is not None:
         raise InputError("jobs counts local processes; with a scheduler, leave it out")
@@ -109,7 +111,7 @@ def completed(
         folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory()))
         check_destination(folder, [FILE], force=True)
         check_destination(folder, outputs, force or (folder / FILE).exists())
-        workers = _workers(width, scheduler)
+        workers = _workers(width, scheduler, pool)
         store = stack.enter_context(open_store(folder, inputs, force))
         progress(done := store.count(study.seeds))
         if (maker := store.record[VERSION]) != inputs.identity[VERSION]:
@@ -134,9 +136,9 @@ def completed(
         yield Sweep(study, store)
 
 
-def _workers(width: int, scheduler: str | None) -> Workers:
+def _workers(width: int, scheduler: str | None, pool: Pool | None) -> Workers:
     if scheduler is None:
-        return local_workers(width)
+        return local_workers(width, pool)
     from loadweave.studies.cluster import cluster_workers
 
     return cluster_workers(scheduler)

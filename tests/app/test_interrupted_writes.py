@@ -42,7 +42,7 @@ def quick(cli, monkeypatch):
     def work(jobs, files):
         return (run for job in jobs for run in outcomes(job))
 
-    monkeypatch.setattr(sweep, "local_workers", lambda width: work)
+    monkeypatch.setattr(sweep, "local_workers", lambda width, pool: work)
 
 
 def on_disk():

@@ -107,7 +107,7 @@ class TestAStudy:
             self.ran += [run for job in jobs for run in outcomes(job)]
             return iter(self.ran)
 
-        monkeypatch.setattr(sweep, "local_workers", lambda width: work)
+        monkeypatch.setattr(sweep, "local_workers", lambda width, pool: work)
 
     def rows(self, **changes):
         with sweep.swept(load_study("study.toml", **changes), Path("study")) as done:

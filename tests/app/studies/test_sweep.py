@@ -35,7 +35,7 @@ def ran(monkeypatch):
                 runs.append((outcome.cell, outcome.seed))
                 yield outcome
 
-    monkeypatch.setattr(sweep, "local_workers", lambda count: work)
+    monkeypatch.setattr(sweep, "local_workers", lambda count, pool: work)
     return runs
 
 

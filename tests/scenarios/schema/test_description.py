@@ -32,7 +32,7 @@ def mine(street, tmp_path, monkeypatch):
     monkeypatch.setattr(
         sweep,
         "local_workers",
-        lambda width: lambda jobs, files: (r for j in jobs for r in outcomes(j)),
+        lambda width, pool: lambda jobs, files: (r for j in jobs for r in outcomes(j)),
     )
     table = street | {"description": TEXT, "duration": "10min", "protocol": {"name": "priority"}}
     Path("mine.toml").write_text(tomli_w.dumps(table), encoding="utf-8")
