@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import json
 import os
 from dataclasses import asdict
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
+from math import gcd
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
@@ -16,7 +19,7 @@ from loadweave.des.collector import collecting_seldom
 from loadweave.des.errors import InputError
 from loadweave.des.findings import Chart, Findings, Line, Summary
 from loadweave.des.series import Floats
-from loadweave.des.units import SECOND
+from loadweave.des.units import MILLISECOND, SECOND
 from loadweave.metrics.feeder.profile import KEY as FEEDER
 from loadweave.metrics.feeder.profile import Profile
 from loadweave.metrics.groups import OF_EACH_GROUP, group_key, groups_in
@@ -165,7 +168,7 @@ class Result:
             details["record"] = {"format": record.FORMAT, "files": self.record.names}
         contents = (
             self._scenario_toml,
-            self.series.to_csv(lineterminator="\n"),
+            _series_csv(self._found.series, datetime.fromisoformat(self._about["start"])),
             run_report(
                 self._found, self._about, self.requirements, self._scenario_toml, self.version
             ),
@@ -173,7 +176,8 @@ class Result:
             json.dumps(self.summary, indent=2) + "\n",
         )
         recorded = self.record.contents() if self.record else {}
-        files = {**self._found.files, **recorded, **dict(zip(FILES, contents, strict=True))}
+        files: dict[str, Any] = {**self._found.files, **recorded}
+        files.update(zip(FILES, contents, strict=True))
         # The tables of an earlier run would pass for those of this one.
         stale = [name for name in _recorded_in(Path(folder)) if name not in files]
         write_files(Path(folder), files, force, stale)
@@ -236,6 +240,21 @@ def _recorded_in(folder: Path) -> list[str]:
         return _recorded(json.loads((folder / "result.json").read_bytes()))
     except (OSError, ValueError, KeyError, TypeError):
         return []
+
+
+def _series_csv(series: dict[str, Floats], start: datetime) -> str:
+    """The text of `Result.series.to_csv`. pandas would take longer to import than a short run."""
+    since_us = np.rint(series["time_s"] * SECOND).tolist()
+    times = [start + timedelta(microseconds=time_us) for time_us in since_us]
+    finest_us = gcd(SECOND, *(time.microsecond for time in times))
+    digits = "microseconds" if finest_us % MILLISECOND else "milliseconds"
+    stamps = (time.isoformat(" ", digits if finest_us < SECOND else "seconds") for time in times)
+    # Only NaN differs from itself. The writer leaves the cell of a None empty.
+    columns = ([v if v == v else None for v in np.asarray(s).tolist()] for s in series.values())
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(["time", *series])
+    writer.writerows(zip(stamps, *columns, strict=True))
+    return text.getvalue()
 
 
 def _read_series(path: Path) -> dict[str, Floats]:
