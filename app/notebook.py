@@ -1,6 +1,5 @@
 """The progress of a long call, shown where the caller is a notebook."""
 
-import html
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -26,6 +25,8 @@ class _Bar:
             self._draw(f"{outcome} after {self._wall() - self._began:.0f} s", share)
 
     def _draw(self, words: str, share: float) -> None:
+        import html
+
         from IPython.display import display
 
         self._drawn, text = self._wall(), f"{self._name}: {words}"
