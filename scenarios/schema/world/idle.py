@@ -4,17 +4,11 @@ from collections.abc import Iterator
 from typing import Final
 
 from loadweave.des.settings import Idle
+from loadweave.protocols import ours
 from loadweave.protocols.base import Protocol
 from loadweave.protocols.caps import levels
-from loadweave.protocols.desync.protocol import Desync
-from loadweave.protocols.direct.protocol import Direct
-from loadweave.protocols.offset import Offset
-from loadweave.protocols.pem import Pem
-from loadweave.protocols.priority.protocol import Priority
-from loadweave.protocols.setpoint.protocol import Setpoint
-from loadweave.protocols.stack import Stack
+from loadweave.protocols.ours import is_a, is_exactly
 from loadweave.protocols.thermostat import Thermostat
-from loadweave.protocols.timetable import Timetable
 from loadweave.scenarios.schema.world.assumed import Assumed, AssumedChannel
 
 _FAULTS: Final = (
@@ -29,15 +23,15 @@ def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> 
     if type(protocol) is Thermostat:
         why = "since a plain thermostat is told nothing"
         yield Idle(list(Assumed.model_fields), why, "Choose another protocol.name.")
-    elif type(protocol) is Direct:
+    elif is_exactly(protocol, ours.DIRECT):
         why = "since under 'direct' only a controller of your own is given a forecast"
         yield Idle(["temperature_error"], why, "Seat one, or leave it out.")
         why = "since 'direct' tells its controller nothing of an ideal link"
         yield Idle(["channel"] * (not contends), why, "Leave it out.")
-    elif type(protocol) in (Offset, Pem, Stack):
+    elif is_exactly(protocol, ours.OFFSET, ours.PEM, ours.STACK):
         why = f"since the {name} protocol is set up without a forecast"
         yield Idle(["temperature_error"], why, "Leave it out.")
-    elif isinstance(protocol, Priority | Timetable) and "bound" not in levels(protocol.cap):
+    elif _has_fixed_cap(protocol):
         why = "on a cap that needs no forecast"
         yield Idle(["temperature_error"], why, 'Set protocol.cap = "bound".')
     told = assumed.channel or AssumedChannel()
@@ -47,7 +41,14 @@ def unread_assumptions(protocol: Protocol, assumed: Assumed, contends: bool) -> 
         yield Idle(keys, why, "Give it under channel, where it strikes the messages.")
 
 
+def _has_fixed_cap(protocol: Protocol) -> bool:
+    if is_a(protocol, ours.PRIORITY) or is_a(protocol, ours.TIMETABLE):
+        return "bound" not in levels(protocol.cap)
+    return False
+
+
 def unread_sensor(protocol: Protocol) -> Iterator[Idle]:
-    if type(protocol) in (Thermostat, Desync, Setpoint, Offset):
+    only_listens = is_exactly(protocol, ours.DESYNC, ours.SETPOINT, ours.OFFSET)
+    if only_listens or type(protocol) is Thermostat:
         why = f"since under {protocol.name!r} loads report no readings"
         yield Idle(["sensor_noise"], why, 'Choose a protocol whose loads do, such as "priority".')
