@@ -12,10 +12,10 @@ from setuptools import Distribution, Extension
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-# `infer_types` keeps its default, None: Cython infers only what cannot change a result.
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # The annotations are mypy's. C types come from the .pxd files.
+    "infer_types": True,  # A local takes the C type of what is assigned to it.
     "auto_pickle": False,
     "binding": True,  # Functions keep their signatures.
 }

@@ -141,7 +141,7 @@ class MediatedLink(StagedLink):
         transit.held.append(self._held)
 
     def _forward_one(self, sender: int, to: int, delay_us: int, code: int, payload: bytes) -> None:
-        self._forward(self._copies(sender, to, len(payload)), code, payload)
+        self._forward(self._copies(sender, to, len(payload), delay_us), code, payload)
 
     def _forward(self, copies: Copies, code: int, payload: bytes) -> None:
         if len(copies.receivers):

@@ -193,9 +193,9 @@ class StagedLink(Link):
 
     # Any number of copies, as arrays.
 
-    def _copies(self, sender: int, to: int, size: int) -> Copies:
+    def _copies(self, sender: int, to: int, size: int, delay_us: int = 0) -> Copies:
         receivers = self._loads[self._loads != sender] if to == ALL else np.array([to])
-        delays_us = np.zeros(len(receivers), np.int64)
+        delays_us = np.array([delay_us]).repeat(len(receivers))
         return Copies(self._clock.now, sender, to == ALL, size, receivers, delays_us)
 
     def _forward(self, copies: Copies, code: int, payload: bytes) -> None:

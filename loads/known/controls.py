@@ -1,7 +1,5 @@
 """What an agent can read of its load, and what it can tell it."""
 
-from collections.abc import Callable
-
 from loadweave.loads.group import Limits
 
 Status = tuple[bool, int, int, int]
@@ -18,8 +16,6 @@ class Controls:
     node: int
     rated_kw: float
     limits: Limits
-    on: bool
-    on_switch: Callable[[bool], object] | None
 
     def status(self) -> Status:
         raise NotImplementedError

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 from loadweave.des.clock cimport Agenda
 from loadweave.loads.device cimport Load, whole_us
-from loadweave.loads.known.controls cimport Controls
+from loadweave.loads.known.controls cimport Controls, status_t
 
 cdef int64_t FOREVER
 
@@ -13,7 +13,7 @@ cdef class OwnLoad(Controls):
     cdef double _noise, _error
     cdef int64_t _read_at
 
-    cpdef (bint, int64_t, int64_t, int64_t) status(self)
+    cpdef status_t status(self)
     cpdef double output(self, double time) except? -1
     cpdef int64_t time_to_exit(self, bint on, double horizon_us) except? -1
     cpdef bint switches_by(self, int64_t time) except -1
