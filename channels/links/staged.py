@@ -178,9 +178,13 @@ class StagedLink(Link):
     def _forward_one(self, sender: int, to: int, delay_us: int, code: int, payload: bytes) -> None:
         now, (stages, latency_us) = self._clock.now, self._router.route(sender, to)
         if (more_us := self._delay_one(stages, sender, to, code, payload)) != LOST:
-            self._transit.post(now, sender, to, now + delay_us + latency_us + more_us, code, payload)
+            self._transit.post(
+                now, sender, to, now + delay_us + latency_us + more_us, code, payload
+            )
 
-    def _delay_one(self, stages: list[Stage], sender: int, to: int, code: int, payload: bytes) -> int:
+    def _delay_one(
+        self, stages: list[Stage], sender: int, to: int, code: int, payload: bytes
+    ) -> int:
         now, total_us = self._clock.now, 0
         for stage in stages:
             if (delay_us := stage.delay_one(now, sender, to, len(payload))) == LOST:
