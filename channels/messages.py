@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from math import isfinite
 from typing import Any, Final, Literal
 
@@ -48,23 +49,37 @@ class Field:
     is_time: bool = False
 
 
+# A field's test is made of named functions, since a compiled lambda cannot be pickled.
+
+
+def _is_whole(lowest: int, end: int, value: Any) -> bool:
+    return type(value) is int and lowest <= value < end
+
+
+def _is_real(value: Any) -> bool:
+    return (type(value) is float or type(value) is int) and isfinite(value)
+
+
+def _is_a(kind: type, value: Any) -> bool:
+    return type(value) is kind
+
+
 def unsigned(name: str, bits: int, *, counted: bool = True) -> Field:
-    top = 2**bits
-    return Field(name, bits * counted, f"uint{bits}", lambda v: type(v) is int and 0 <= v < top)
+    return Field(name, bits * counted, f"uint{bits}", partial(_is_whole, 0, 2**bits))
 
 
 def signed(name: str, bits: int, *, counted: bool = True) -> Field:
     top = 2 ** (bits - 1)
-    return Field(name, bits * counted, f"int{bits}", lambda v: type(v) is int and -top <= v < top)
+    return Field(name, bits * counted, f"int{bits}", partial(_is_whole, -top, top))
 
 
 def flag(name: str, *, counted: bool = True) -> Field:
-    return Field(name, int(counted), "bool", lambda v: type(v) is bool)
+    return Field(name, int(counted), "bool", partial(_is_a, bool))
 
 
 def real(name: str, bits: int = 64) -> Field:
     """A finite number. Whatever its declared width, msgpack spends nine bytes on a float."""
-    return Field(name, bits, "number", lambda v: type(v) in (int, float) and isfinite(v))
+    return Field(name, bits, "number", _is_real)
 
 
 def instant(name: str) -> Field:
@@ -73,7 +88,7 @@ def instant(name: str) -> Field:
 
 
 def blob(name: str) -> Field:
-    return Field(name, None, "bin", lambda v: type(v) is bytes)
+    return Field(name, None, "bin", partial(_is_a, bytes))
 
 
 class MessageType:

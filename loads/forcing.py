@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from loadweave.des.kernel.logs import FloatLog
 from loadweave.des.series import Floats, Ints
 from loadweave.des.units import FOREVER, HOUR
 from loadweave.loads.group import Group
@@ -25,8 +26,7 @@ class Forcing:
         self.origin: Floats = model.setpoint - self.scale / 2
         self.leak: Floats = np.broadcast_to(model.leak / HOUR, len(group.nodes))
         self.running: Floats = model.running / self.scale / HOUR
-        self.drive: list[float] = []
-        self.drive_slope: list[float] = []
+        self.drive, self.drive_slope = FloatLog(), FloatLog()
         self.since = self.until = 0
         self.advance()
 
@@ -56,5 +56,5 @@ class Forcing:
             + model.usage * model.usage_profile.at(times)[0]
         )
         change = model.outdoor * (later_outdoor - outdoor) + model.sun * (later_sun - sun)
-        self.drive = (drive / self.scale / HOUR).tolist()
-        self.drive_slope = (change / (times[1] - now) / self.scale / HOUR).tolist()
+        self.drive.load(drive / self.scale / HOUR)
+        self.drive_slope.load(change / (times[1] - now) / self.scale / HOUR)

@@ -19,4 +19,4 @@ cdef class Bursts(Stage):
 
     cpdef int64_t delay_one(self, int64_t now, int64_t sender, int64_t to, int size_bytes) except -2
     cdef _enter_epoch(self, int64_t now)
-    cdef _catch_up(self, link, now)
+    cdef _catch_up(self, link, int64_t now)

@@ -118,7 +118,7 @@ class Bursts(Stage):
             self._until[:] = 0
 
     def _catch_up(self, link: int, now: int) -> None:
-        while self._ends[link] <= now:
+        while float(self._ends[link]) <= now:
             self._is_good[link], self._ends[link] = next(self._spells[link])
 
     def _draw_spells(self, link: int) -> Iterator[tuple[bool, float]]:

@@ -64,8 +64,8 @@ class _Drawn:
 
     def one(self) -> int:
         if self._used == len(self._ahead):
-            self._ahead, self._used = IntLog(), 0
-            self._ahead.extend(self._draw(_DELAYS_AT_ONCE).tolist())
+            self._ahead.load(self._draw(_DELAYS_AT_ONCE))
+            self._used = 0
         self._used += 1
         return self._ahead.at(self._used - 1)
 

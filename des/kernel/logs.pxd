@@ -23,6 +23,7 @@ cdef class FloatLog(Buffer):
     cpdef int add8(
         self, (double, double, double, double, double, double, double, double) row
     ) except -1
+    cpdef double at(self, Py_ssize_t place) except? -1
 
 @cython.final
 cdef class BytesLog(Buffer):

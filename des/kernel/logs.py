@@ -12,12 +12,21 @@ class IntLog(list[int]):
     add2 = add3 = add4 = list.extend
     at = list.__getitem__
 
+    def load(self, values: Ints) -> None:
+        """In place of all that it holds."""
+        self[:] = values.tolist()
+
     def array(self) -> Ints:
         return np.fromiter(self, np.int64, len(self))
 
 
 class FloatLog(list[float]):
     add2 = add8 = list.extend
+    at = list.__getitem__
+
+    def load(self, values: Floats) -> None:
+        """In place of all that it holds."""
+        self[:] = values.tolist()
 
     def array(self) -> Floats:
         return np.fromiter(self, float, len(self))

@@ -24,6 +24,11 @@ cdef _copy(Buffer buffer, dtype):
     return np.frombuffer(PyByteArray_FromStringAndSize(buffer._data, buffer._size), dtype)
 
 
+cdef _load(Buffer buffer, bytes data):
+    buffer._size = 0
+    memcpy(_grow(buffer, len(data)), <const char*>data, len(data))
+
+
 cdef class Buffer:
     def __dealloc__(self):
         PyMem_Free(self._data)
@@ -85,6 +90,9 @@ cdef class IntLog(Buffer):
             raise IndexError(place)
         return (<int64_t*>self._data)[place]
 
+    def load(self, values):
+        _load(self, values.astype(np.int64, copy=False).tobytes())
+
     def array(self):
         return _copy(self, np.int64)
 
@@ -104,6 +112,14 @@ cdef class FloatLog(Buffer):
         self, (double, double, double, double, double, double, double, double) row
     ) except -1:
         memcpy(_grow(self, sizeof(row)), &row, sizeof(row))
+
+    cpdef double at(self, Py_ssize_t place) except? -1:
+        if not 0 <= place < self._size >> 3:
+            raise IndexError(place)
+        return (<double*>self._data)[place]
+
+    def load(self, values):
+        _load(self, values.astype(float, copy=False).tobytes())
 
     def array(self):
         return _copy(self, float)

@@ -1,5 +1,6 @@
 cimport cython
 from libc.stdint cimport int64_t
+from loadweave.des.kernel.logs cimport FloatLog
 from loadweave.des.kernel.maths cimport ceil, exp, isfinite
 from loadweave.loads.device cimport Load, whole_us
 from loadweave.loads.forcing cimport Forcing
@@ -8,7 +9,8 @@ from loadweave.loads.trajectory cimport first_zero
 cdef double inf
 
 cdef class RoomForcing(Forcing):
-    cdef readonly list running_drive, running_slope, modes
+    cdef readonly FloatLog running_drive, running_slope
+    cdef readonly list modes
 
 cdef class Room(Load):
     cdef RoomForcing _drives

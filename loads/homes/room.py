@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from loadweave.des.clock import Clock
+from loadweave.des.kernel.logs import FloatLog
 from loadweave.des.kernel.maths import ceil, exp, isfinite
 from loadweave.des.local.timebase import Timebase
 from loadweave.des.units import HOUR
@@ -25,8 +26,7 @@ class RoomForcing(Forcing):
     """Adds the drive while the equipment runs, since its capacity moves with the weather."""
 
     def __init__(self, group: Group) -> None:
-        self.running_drive: list[float] = []
-        self.running_slope: list[float] = []
+        self.running_drive, self.running_slope = FloatLog(), FloatLog()
         super().__init__(group)
         mass = group.model.mass or Mass(*np.zeros((2, len(group.nodes))))
         modes = Mass(mass.air / HOUR, mass.mass / HOUR).modes(self.leak)
@@ -41,8 +41,8 @@ class RoomForcing(Forcing):
         if slopes := self._group.model.slopes:
             ends_c = self._group.weather.temperature_c.at(np.array([self.since, self.until - 1]))
             first, last = self.running * slopes.capacity_at(ends_c[:, None])
-        self.running_drive = (self.drive + first).tolist()
-        self.running_slope = (self.drive_slope + (last - first) / length_us).tolist()
+        self.running_drive.load(self.drive.array() + first)
+        self.running_slope.load(self.drive_slope.array() + (last - first) / length_us)
 
 
 class Room(Load):
@@ -113,11 +113,11 @@ class Room(Load):
         while now >= forcing.until:
             forcing.advance()
         if on:
-            drive, slope = forcing.running_drive[index], forcing.running_slope[index]
+            drive, slope = forcing.running_drive.at(index), forcing.running_slope.at(index)
             if self._backing:
                 drive += self._backup_running
         else:
-            drive, slope = forcing.drive[index], forcing.drive_slope[index]
+            drive, slope = forcing.drive.at(index), forcing.drive_slope.at(index)
         leak, fast, slow, fast_mass, slow_mass, of_air, of_mass, lag, inertia = self._modes
         t = float(now - self._since)
         mass = self._a + self._b * (t - lag)

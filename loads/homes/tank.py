@@ -41,7 +41,7 @@ class Tank(Load):
         forcing = self._forcing
         while now >= forcing.until:
             forcing.advance()
-        drive = forcing.drive[self._index] + self._renewal * self._inlet + on * self._running
+        drive = forcing.drive.at(self._index) + self._renewal * self._inlet + on * self._running
         return solve(y, self._leak, drive, 0.0)
 
     def _begin_piece(self, now: int, y: float) -> None:

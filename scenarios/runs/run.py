@@ -110,12 +110,7 @@ class Run(Trials):
         if host and not simulation.downtimes:
             simulation.view.controller = host.controller
         for percent in range(1, 101):
-            mark = end * percent // 100
-            while clock.now < mark:
-                due = host.due if host else mark
-                simulation.advance(due if due < mark else mark, enough=1)
-                if host and clock.now < end:
-                    simulation.give_turn(host)
+            simulation.run_with(host, end * percent // 100)
             if self.progress and stage:
                 self.progress(stage, percent / 100)
             if percent % 10 == 0:

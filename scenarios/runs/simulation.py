@@ -1,6 +1,5 @@
 """One fleet, its channel and the device side of its protocol. The controller's seat is empty."""
 
-from collections.abc import Iterable
 from functools import partial
 from typing import Any, cast
 
@@ -10,7 +9,6 @@ from loadweave.channels.messages import METER, OPERATOR
 from loadweave.channels.network import Network
 from loadweave.channels.port import Port
 from loadweave.channels.traffic import Tracer
-from loadweave.channels.transit import Arrival
 from loadweave.des.clock import Clock, Phase
 from loadweave.des.collector import collecting_seldom
 from loadweave.des.findings import Findings, Summary
@@ -19,7 +17,6 @@ from loadweave.des.local.timebase import Timebase
 from loadweave.des.purpose import Purpose
 from loadweave.des.series import Ints
 from loadweave.des.streams import Streams
-from loadweave.des.units import FOREVER
 from loadweave.loads.device import Load, start_loads
 from loadweave.loads.grid.feeder.flow import PowerFlow
 from loadweave.loads.journal import Journal
@@ -29,7 +26,6 @@ from loadweave.loads.site import Site
 from loadweave.loads.variable.array import start_arrays
 from loadweave.metrics.timeline import TimelineMeter
 from loadweave.protocols.base import Protocol, Restart, Setup, View
-from loadweave.protocols.host import Host
 from loadweave.protocols.operator import start_operator
 from loadweave.scenarios.readers.recording import read_recordings
 from loadweave.scenarios.runs.assumptions import assumed_site
@@ -38,6 +34,7 @@ from loadweave.scenarios.runs.meters import Meters
 from loadweave.scenarios.runs.observer import Messages, Observer, telling
 from loadweave.scenarios.runs.record.conversation import ConversationWriter
 from loadweave.scenarios.runs.requests import place_requests, purpose_under
+from loadweave.scenarios.runs.seat import Seat
 from loadweave.scenarios.schema.scenario import Scenario
 
 
@@ -61,8 +58,8 @@ def _timebases(scenario: Scenario) -> list[Timebase]:
     return clocks.draw(scenario.loads, Streams(scenario.seed, ("clocks",)))
 
 
-class Simulation:
-    """Whoever holds the seat, here or remote, drives the run by `send`, `advance` and `collect`."""
+class Simulation(Seat):
+    """It builds a run, and measures it."""
 
     @collecting_seldom()
     def __init__(
@@ -78,9 +75,8 @@ class Simulation:
         perfect_from: int | None = None,
     ) -> None:
         """`terms` take the place of the protocol's own. `perfect_from` mends the link then."""
-        self.end = site.span.end
         self.downtimes = scenario.downtimes if protocol.controller() else []
-        self.clock = clock = Clock()
+        clock = Clock()
         journal = Journal()
         if observer and observer.hears:
             journal.on_act, trace = observer.act, telling(observer, trace)
@@ -91,7 +87,7 @@ class Simulation:
         streams = Streams(scenario.seed, ("channel",))
         told = assumed_site(scenario, site), scenario.assumed_channel
         terms = protocol.commission(*told) if terms is None else terms
-        self.network = Network(
+        network = Network(
             clock,
             scenario.channel,
             protocol.messages,
@@ -104,6 +100,7 @@ class Simulation:
             terms=terms,
             perfect_from=perfect_from,
         )
+        super().__init__(network, site.span.end)
 
         self.setup = Setup(_declared(told[0]), terms, self.end, scenario.seed)
         parts = site, scenario.channel, self.setup, clock, journal, loads
@@ -138,19 +135,11 @@ class Simulation:
 
         if protocol.briefs_controller:
             self.brief()
-        self.inbox = self.network.transit.inbox
-        self._enough = FOREVER
         self.is_external = False
         """Whether the controller is the user's own, so that the scenario cannot repeat the run."""
-        self._conversation: ConversationWriter | None = None
-        self._turn = self._collected = 0
         if protocol.controller():
             self.network.transit.on_inbox = self._on_inbox
         clock.run_until(0, Phase.CONTROL)
-
-    @property
-    def done(self) -> bool:
-        return self.clock.now >= self.end
 
     @property
     def purpose(self) -> Purpose:
@@ -171,46 +160,6 @@ class Simulation:
         self.is_external, self._conversation = True, conversation
         self.brief()
 
-    def send(self, sends: Iterable[tuple[int, bytes]]) -> None:
-        for to, payload in sends:
-            self.network.send_from_seat(to, payload)
-            if self._conversation:
-                self._conversation.add((self._turn, self.clock.now, self.heard), to, payload)
-
-    def advance(self, until: int, enough: int) -> None:
-        """Run to the controller's turn at `until`, or sooner if `enough` messages wait for it."""
-        self._enough = enough
-        self._turn += 1
-        if len(self.inbox) >= enough:
-            until = self.clock.now
-        if until < self.end:
-            self.clock.run_until(until, Phase.CONTROL)
-        else:
-            self.clock.run_until(self.end)
-
-    def linger(self) -> None:
-        """Run on within this instant, past the controller's turn, until a message comes for it."""
-        self._enough = len(self.inbox) + 1
-        self.clock.run_until(self.clock.now, Phase.AUDIT)
-
-    @property
-    def heard(self) -> int:
-        """How many messages have reached the controller."""
-        return self._collected + len(self.inbox)
-
-    def collect(self, most: int = FOREVER) -> list[Arrival]:
-        arrivals = self.inbox.take(most)
-        self._collected += len(arrivals)
-        return arrivals
-
-    def give_turn(self, host: Host) -> None:
-        """`collect`, run a controller of this process, and `send`."""
-        inbox = self.inbox
-        sends = host.take(self.clock.now, inbox)
-        self._collected += len(inbox)
-        inbox.clear()
-        self.send(sends)
-
     def totals(self) -> Summary:
         """The power now, and the fates of the copies so far."""
         return {"power_kw": self._site_meter.power_kw(), **self._meters.fates()}
@@ -222,8 +171,7 @@ class Simulation:
     def close(self) -> tuple[Findings, Findings]:
         """What the loads did, and what the protocol and channel did, up to the present time."""
         self.network.close()
-        if self._conversation:
-            self._conversation.close((self._turn, self.clock.now, self.heard))
+        self._end_conversation()
         return self._meters.close()
 
     def _port(self, node: int) -> Port:
@@ -251,7 +199,3 @@ class Simulation:
             load.forget_commands()
             port = self._ports[node] = self._port(node)
             self.view.agents[node] = self.protocol.agent(load, port, self.setup)
-
-    def _on_inbox(self) -> None:
-        if len(self.inbox) >= self._enough:
-            self.clock.pause(Phase.CONTROL)
