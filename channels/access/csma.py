@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -22,16 +21,12 @@ from loadweave.channels.standards.ieee802154 import (
 )
 from loadweave.des.streams import PerNode
 
-_Frame = Frame[Ieee802154]
 
-
-@dataclass(slots=True)
 class Signal:
-    sender: int
-    start: int
-    end: int
-    rivals: "list[Signal] | None" = None
-    """What overlaps it. None if receivers were already following another."""
+    def __init__(self, sender: int, start: int, end: int) -> None:
+        self.sender, self.start, self.end = sender, start, end
+        self.rivals: list[Signal] | None = None
+        """What overlaps it. None if receivers were already following another."""
 
     def survival(self, standard: Ieee802154) -> float:
         """The capture rule: receivers stay with the first frame, and later ones are noise to it."""
@@ -75,7 +70,7 @@ class Air:
         return min(fresh_from, signal.end)
 
 
-class Csma(SharedMedium[Ieee802154]):
+class Csma(SharedMedium):
     def __init__(
         self, around: Surroundings, standards: Mapping[Direction, Ieee802154], number: int = SHARED
     ) -> None:
@@ -84,23 +79,21 @@ class Csma(SharedMedium[Ieee802154]):
         self._captures = PerNode(lambda node: around.streams.generator("capture", node))
         self._answering_until: dict[int, int] = {}
 
-    def _claims_us(
-        self, station: Station[Ieee802154], air_us: int, unicast: bool
-    ) -> tuple[float, float]:
+    def _claims_us(self, station: Station, air_us: int, unicast: bool) -> tuple[float, float]:
         standard = station.standard
         return air_us, air_us + (standard.turnaround_us + standard.ack_us) * unicast
 
-    def _offer(self, frame: _Frame) -> None:
+    def _offer(self, frame: Frame) -> None:
         frame.backoffs = 0
         self._back_off(frame, max(self._clock.now, frame.station.ready_at))
 
-    def _back_off(self, frame: _Frame, since: int) -> None:
+    def _back_off(self, frame: Frame, since: int) -> None:
         station = frame.station
         window = 1 << min(MIN_EXPONENT + frame.backoffs, MAX_EXPONENT)
         wait_us = int(self._dice[station.node]() * window) * station.standard.backoff_us
         self._at(since + wait_us + station.standard.listen_us, self._assess, frame)
 
-    def _assess(self, frame: _Frame) -> None:
+    def _assess(self, frame: Frame) -> None:
         """The sender has listened. A frame that begins from now on goes unnoticed."""
         now, station = self._clock.now, frame.station
         since = now - station.standard.listen_us
@@ -125,10 +118,10 @@ class Csma(SharedMedium[Ieee802154]):
         """A node that is sending hears nothing."""
         if not signal.rivals:
             return signal.rivals is not None
-        deaf = any(rival.sender == receiver for rival in signal.rivals)
+        deaf = receiver in [rival.sender for rival in signal.rivals]
         return not deaf and self._dice[signal.sender]() < signal.survival(standard)
 
-    def _land(self, frame: _Frame, signal: Signal) -> None:
+    def _land(self, frame: Frame, signal: Signal) -> None:
         standard = frame.station.standard
         if not frame.acknowledged:
             self._land_broadcast(frame, signal)
@@ -145,7 +138,7 @@ class Csma(SharedMedium[Ieee802154]):
         self._note(frame, signal.start, signal.end, frame.reason)
         self._time_out(frame, signal.end)
 
-    def _land_broadcast(self, frame: _Frame, signal: Signal) -> None:
+    def _land_broadcast(self, frame: Frame, signal: Signal) -> None:
         if signal.rivals != []:
             chance = signal.survival(frame.station.standard)
             lost = self._captures[signal.sender].random(len(frame.receivers)) >= chance
@@ -155,7 +148,7 @@ class Csma(SharedMedium[Ieee802154]):
         self._note(frame, signal.start, signal.end, HEARD if frame.receive() else frame.reason)
         self._finish(frame)
 
-    def _land_ack(self, frame: _Frame, ack: Signal, frame_end: int) -> None:
+    def _land_ack(self, frame: Frame, ack: Signal, frame_end: int) -> None:
         station = frame.station
         survives = self._survives(ack, station.node, station.standard)
         if not survives:
@@ -167,12 +160,12 @@ class Csma(SharedMedium[Ieee802154]):
         else:
             self._time_out(frame, frame_end)
 
-    def _time_out(self, frame: _Frame, frame_end: int) -> None:
+    def _time_out(self, frame: Frame, frame_end: int) -> None:
         station = frame.station
         station.ready_at = max(station.ready_at, frame_end + station.standard.ack_wait_us)
         self._retry(frame, MAX_RETRIES)
 
-    def _finish(self, frame: _Frame) -> None:
+    def _finish(self, frame: Frame) -> None:
         station = frame.station
         station.ready_at = max(station.ready_at, self._clock.now + station.standard.space_us)
         station.proceed()

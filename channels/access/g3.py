@@ -3,14 +3,11 @@
 from collections.abc import Mapping
 
 from loadweave.channels.access.ideal import SHARED
-from loadweave.channels.access.medium import HEARD, SharedMedium, Surroundings
+from loadweave.channels.access.medium import HEARD, SharedMedium, Step, Surroundings
 from loadweave.channels.access.station import Frame, Station
 from loadweave.channels.settings import Direction
 from loadweave.channels.standards import g3
 from loadweave.channels.standards.g3 import G3
-from loadweave.des.clock import Timer
-
-_Frame = Frame[G3]
 
 
 def narrowed(window: int) -> int:
@@ -24,7 +21,7 @@ def after_busy_line(window: int, findings: int) -> int:
     return window if findings % g3.FAIRNESS_EVERY else narrowed(window)
 
 
-class PowerLine(SharedMedium[G3]):
+class PowerLine(SharedMedium):
     """After each frame, all that wait draw anew. Those within a slot of the first collide."""
 
     def __init__(
@@ -32,16 +29,16 @@ class PowerLine(SharedMedium[G3]):
     ) -> None:
         super().__init__(around, standards, number)
         self._windows: dict[int, int] = {}
-        self._starts: dict[_Frame, int] = {}
+        self._starts: dict[Frame, int] = {}
         """When each waiting frame would start. While one is on the line, none has drawn yet."""
-        self._first: Timer | None = None
+        self._first: Step | None = None
         self._free_at: int | None = 0
         """When the contention begins. None while a frame is on the line."""
 
-    def _claims_us(self, station: Station[G3], air_us: int, unicast: bool) -> tuple[float, float]:
+    def _claims_us(self, station: Station, air_us: int, unicast: bool) -> tuple[float, float]:
         return air_us, air_us + station.standard.around_us(unicast)
 
-    def _offer(self, frame: _Frame) -> None:
+    def _offer(self, frame: Frame) -> None:
         if frame.station.ready_at > self._clock.now:
             self._at(frame.station.ready_at, self._offer, frame)
             return
@@ -49,7 +46,7 @@ class PowerLine(SharedMedium[G3]):
         if self._free_at is not None:
             self._contend([frame], max(self._free_at, self._clock.now))
 
-    def _contend(self, frames: list[_Frame], since: int) -> None:
+    def _contend(self, frames: list[Frame], since: int) -> None:
         starts, dice, windows = self._starts, self._dice, self._windows
         for frame in frames:
             node = frame.station.node
@@ -58,22 +55,24 @@ class PowerLine(SharedMedium[G3]):
         start = min(map(starts.__getitem__, frames))
         if not self._first or start < self._first.time:
             if self._first:
-                self._first.cancel()
+                self._first.action = None
             self._first = self._at(start, self._seize)
 
     def _seize(self) -> None:
         """It takes a slot to notice that another frame has begun."""
         now, waiting = self._clock.now, self._starts
         self._first, self._free_at, self._starts = None, None, {}
-        sending = {frame: start for frame, start in waiting.items() if start < now + g3.SLOT_US}
-        for frame, start in sending.items():
-            frame.station.rest(start, frame.air_us)
-        self._at(max(start + frame.air_us for frame, start in sending.items()), self._land, sending)
+        sending, end = {}, now
+        for frame, start in waiting.items():
+            if start < now + g3.SLOT_US:
+                sending[frame], end = start, max(end, start + frame.air_us)
+                frame.station.rest(start, frame.air_us)
+        self._at(end, self._land, sending)
         for frame in waiting:
             if frame not in sending:
                 self._defer(frame)
 
-    def _defer(self, frame: _Frame) -> None:
+    def _defer(self, frame: Frame) -> None:
         frame.backoffs += 1
         node, windows = frame.station.node, self._windows
         windows[node] = after_busy_line(windows.get(node, g3.MIN_WINDOW), frame.backoffs)
@@ -83,7 +82,7 @@ class PowerLine(SharedMedium[G3]):
             frame.give_up("channel-busy")
             frame.station.proceed()
 
-    def _land(self, sending: dict[_Frame, int]) -> None:
+    def _land(self, sending: dict[Frame, int]) -> None:
         silence_us = g3.EXTENDED_SPACE_US
         for frame, start in sending.items():
             if len(sending) > 1:
@@ -100,14 +99,14 @@ class PowerLine(SharedMedium[G3]):
         if self._starts:
             self._contend(list(self._starts), self._free_at)
 
-    def _acknowledge(self, frame: _Frame) -> bool:
+    def _acknowledge(self, frame: Frame) -> bool:
         """Return whether the sender hears that."""
         answered, start = frame.is_answered(g3.ACK_BYTES), self._clock.now + g3.SPACE_US
         end = start + frame.station.standard.ack_us
         self._note(frame, start, end, HEARD if answered else frame.reason, ack=True)
         return answered
 
-    def _conclude(self, frame: _Frame, done: bool) -> None:
+    def _conclude(self, frame: Frame, done: bool) -> None:
         if done:
             node = frame.station.node
             self._windows[node] = narrowed(self._windows.get(node, g3.MIN_WINDOW))

@@ -25,7 +25,6 @@ from loadweave.des.series import Ints
 from loadweave.des.streams import PerNode
 from loadweave.des.units import HOUR
 
-_Frame = Frame[Lorawan]
 _CAPTURE_RATIO: Final = 10 ** (CAPTURE_DB / 10)
 
 
@@ -82,7 +81,7 @@ class RadioChannel:
         self.busy_until = max(self.busy_until, new.end)
 
 
-class Aloha(SharedMedium[Lorawan]):
+class Aloha(SharedMedium):
     """A message between loads goes up to the gateway, and down again."""
 
     acknowledges = False
@@ -105,12 +104,10 @@ class Aloha(SharedMedium[Lorawan]):
         self._sending_until = np.zeros(around.loads - METER, np.int64)
         """By node. The gateway's is under CONTROLLER."""
         self._mailboxes = PerNode(self._open_mailbox)
-        self._due: dict[int, _Frame] = {}
+        self._due: dict[int, Frame] = {}
         """In class A, the frame that waits for each load's next receive window."""
 
-    def _claims_us(
-        self, station: Station[Lorawan], air_us: int, unicast: bool
-    ) -> tuple[float, float]:
+    def _claims_us(self, station: Station, air_us: int, unicast: bool) -> tuple[float, float]:
         if station.node == CONTROLLER:
             return air_us, 0
         return air_us / len(self._bands), air_us / self._up.keys.channels
@@ -122,7 +119,7 @@ class Aloha(SharedMedium[Lorawan]):
         if sent.sender == CONTROLLER:
             self._send_down(parcel, sent.receivers)
         else:
-            super().send(parcel)
+            SharedMedium.send(self, parcel)
 
     def _is_relayed(self, parcel: Parcel) -> bool:
         return "down" in self._standards and parcel.copies.receivers[0] != CONTROLLER
@@ -134,10 +131,10 @@ class Aloha(SharedMedium[Lorawan]):
         for receiver in receivers[:, None]:
             self._mailboxes[receiver.item()].put(parcel, receiver)
 
-    def _open_mailbox(self, node: int) -> Station[Lorawan]:
+    def _open_mailbox(self, node: int) -> Station:
         return self._station(CONTROLLER, lambda frame: self._due.update({node: frame}))
 
-    def _offer(self, frame: _Frame) -> None:
+    def _offer(self, frame: Frame) -> None:
         now, node = self._clock.now, frame.station.node
         budgets = [self._downlink_budget] if node == CONTROLLER else self._budgets[node]
         ready = [budget.ready_at(now, frame.air_us) for budget in budgets]
@@ -148,7 +145,7 @@ class Aloha(SharedMedium[Lorawan]):
         else:
             self._start_uplink(frame, [band for band, time in enumerate(ready) if time == now])
 
-    def _start_uplink(self, frame: _Frame, bands: list[int]) -> None:
+    def _start_uplink(self, frame: Frame, bands: list[int]) -> None:
         now, node, keys = self._clock.now, frame.station.node, self._up.keys
         choices = [(band, channel) for band in bands for channel in self._bands[band]]
         band, channel = choices[int(self._dice[node]() * len(choices))]
@@ -167,7 +164,7 @@ class Aloha(SharedMedium[Lorawan]):
             self._traffic.on_air += (now, uplink.end, node)
         self._at(uplink.end, self._land_uplink, frame, uplink)
 
-    def _land_uplink(self, frame: _Frame, uplink: Uplink) -> None:
+    def _land_uplink(self, frame: Frame, uplink: Uplink) -> None:
         heard = False
         if uplink.collided:
             frame.miss("collision")
@@ -200,7 +197,7 @@ class Aloha(SharedMedium[Lorawan]):
         if band is not None:
             self._at(now + WINDOW_US, self._open_window, node, None)
 
-    def _start_downlink(self, frame: _Frame, budget: Budget, air_us: int) -> None:
+    def _start_downlink(self, frame: Frame, budget: Budget, air_us: int) -> None:
         """The gateway loses all that it is receiving."""
         now = self._clock.now
         budget.spend(now, air_us)
@@ -208,7 +205,7 @@ class Aloha(SharedMedium[Lorawan]):
         self._traffic.on_air += (now, now + air_us, CONTROLLER)
         self._at(now + air_us, self._land_downlink, frame, now)
 
-    def _land_downlink(self, frame: _Frame, start: int) -> None:
+    def _land_downlink(self, frame: Frame, start: int) -> None:
         deaf = self._sending_until[frame.receivers] > start
         if frame.station.standard.keys.shared and deaf.any():
             frame.miss("half-duplex", deaf)

@@ -1,7 +1,7 @@
 """The real media of one run. Both directions share one where they have the same access."""
 
 from collections.abc import Callable
-from typing import Any, Final
+from typing import Final
 
 from loadweave.channels.access.csma import Csma
 from loadweave.channels.access.g3 import PowerLine
@@ -15,7 +15,7 @@ from loadweave.channels.traffic import FrameTracer, Tracer, Traffic
 from loadweave.des.clock import Clock
 from loadweave.des.streams import PerNode, Streams
 
-_KINDS: Final[dict[Access, type[Medium[Any]]]] = {
+_KINDS: Final[dict[Access, type[Medium]]] = {
     "csma": Csma,
     "lorawan": Aloha,
     "g3": PowerLine,
@@ -36,7 +36,7 @@ class Media:
         frame_trace = trace if isinstance(trace, FrameTracer) else None
         self._around = Surroundings(clock, loads, streams, traffic, frame_trace)
         self._channel = channel
-        self._shared: dict[Access, Medium[Any]] = {}
+        self._shared: dict[Access, Medium] = {}
 
     def entrance(self, direction: Direction) -> Callable[[Parcel], object]:
         """What takes this direction's messages."""

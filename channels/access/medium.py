@@ -1,19 +1,20 @@
 """The base of every real medium: its place in a run, its timers and its records."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Final, Generic
+from typing import Any, Final
 
 from loadweave.channels.access.ideal import SHARED
-from loadweave.channels.access.station import Frame, S, Station
+from loadweave.channels.access.station import Frame, Station
 from loadweave.channels.links.mediated import Parcel
 from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.settings import Direction
+from loadweave.channels.standards.base import Standard
 from loadweave.channels.traffic import ACK, FIRST_TRY, FRAME_KINDS, RETRY, Tracer, Traffic
-from loadweave.des.clock import Clock, Phase, Timer
+from loadweave.des.clock import Alarm, Clock, Phase
 from loadweave.des.streams import PerNode, Streams
+from loadweave.des.units import FOREVER
 
 HEARD: Final = "heard"
 
@@ -28,44 +29,59 @@ class Surroundings:
     """Only if it asks for frames."""
 
 
-class Medium(ABC, Generic[S]):
+class Step(Alarm):
+    """Something that a medium will do. Without an `action`, it is called off."""
+
+    __slots__ = ("action", "arguments")
+    action: Callable[..., object] | None
+    arguments: tuple[Any, ...]
+
+    def ring(self) -> None:
+        if self.action is not None:
+            self.action(*self.arguments)
+
+
+class Medium:
     """It decides when each copy arrives, or why it does not."""
 
-    apart_if_unshared: ClassVar[bool] = False
+    apart_if_unshared = False
     """Whether `shared = false` makes one of these for each sender."""
 
     def __init__(
-        self, around: Surroundings, standards: Mapping[Direction, S], number: int = SHARED
+        self, around: Surroundings, standards: Mapping[Direction, Any], number: int = SHARED
     ) -> None:
-        """`standards` has the directions that use it. The ledger knows it by `number`."""
+        """`standards` are of its own kind, by direction. The ledger knows it by `number`."""
         self._clock, self._traffic, self._trace = around.clock, around.traffic, around.trace
         self._standards, self._number = standards, number
 
-    @abstractmethod
-    def send(self, parcel: Parcel) -> None: ...
+    def send(self, parcel: Parcel) -> None:
+        raise NotImplementedError
 
-    def _standard(self, sender: int) -> S:
+    def _standard(self, sender: int) -> Any:
         return self._standards["down" if sender == CONTROLLER else "up"]
 
-    def _at(self, time: int, action: Callable[..., object], *arguments: Any) -> Timer:
-        return Timer(self._clock, time, Phase.DELIVERY, [lambda _: action(*arguments)])
+    def _at(self, time: int, action: Callable[..., object], *arguments: Any) -> Step:
+        step = Step.__new__(Step)
+        step.action, step.arguments = action, arguments
+        step.set(self._clock, min(time, FOREVER), Phase.DELIVERY)
+        return step
 
 
-class SharedMedium(Medium[S]):
+class SharedMedium(Medium):
     """One on which stations contend with frames."""
 
-    acknowledges: ClassVar[bool] = True
+    acknowledges = True
     apart_if_unshared = True
 
     def __init__(
-        self, around: Surroundings, standards: Mapping[Direction, S], number: int = SHARED
+        self, around: Surroundings, standards: Mapping[Direction, Any], number: int = SHARED
     ) -> None:
         super().__init__(around, standards, number)
         self._dice = PerNode(around.streams.dice)
         self._cuts = {each: PerNode(partial(_cut, each)) for each in standards.values()}
         self._stations = PerNode(lambda node: self._station(node, self._offer))
 
-    def _station(self, node: int, offer: Callable[[Frame[S]], object]) -> Station[S]:
+    def _station(self, node: int, offer: Callable[[Frame], object]) -> Station:
         standard = self._standard(node)
         return Station(node, standard, self._cuts[standard].__getitem__, offer, self.acknowledges)
 
@@ -74,7 +90,7 @@ class SharedMedium(Medium[S]):
         self._ask(station, parcel, len(receivers))
         station.put(parcel, receivers)
 
-    def _ask(self, station: Station[S], parcel: Parcel, copies: int) -> None:
+    def _ask(self, station: Station, parcel: Parcel, copies: int) -> None:
         """Note the time that a message would take if nothing got in its way."""
         together = station.multicasts(parcel)
         turns = 1 if together else copies
@@ -84,15 +100,15 @@ class SharedMedium(Medium[S]):
             if station.standard.keys.shared:
                 self._traffic.asked += (SHARED, turns * shared_us)
 
-    @abstractmethod
-    def _claims_us(self, station: Station[S], air_us: int, unicast: bool) -> tuple[float, float]:
+    def _claims_us(self, station: Station, air_us: int, unicast: bool) -> tuple[float, float]:
         """What a frame takes of its sender's duty cycle, and of the medium."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def _offer(self, frame: Frame[S]) -> None:
+    def _offer(self, frame: Frame) -> None:
         """Begin a try. Call the station's `proceed` when there will be no other."""
+        raise NotImplementedError
 
-    def _retry(self, frame: Frame[S], most: int) -> None:
+    def _retry(self, frame: Frame, most: int) -> None:
         """A try has failed. Make another, or give the frame up after so many."""
         if frame.retries < most:
             frame.retries += 1
@@ -101,7 +117,7 @@ class SharedMedium(Medium[S]):
             frame.give_up(frame.reason)
             frame.station.proceed()
 
-    def _note(self, frame: Frame[S], start: int, end: int, outcome: str, ack: bool = False) -> None:
+    def _note(self, frame: Frame, start: int, end: int, outcome: str, ack: bool = False) -> None:
         """Record a transmission of this frame, or of its acknowledgement."""
         kind = ACK if ack else RETRY if frame.retries else FIRST_TRY
         self._traffic.frames += (self._clock.now, kind, 1, end - start, outcome == "collision")
@@ -113,5 +129,5 @@ class SharedMedium(Medium[S]):
             self._trace(start, sender, receiver, parcel.code, parcel.payload, fate, end)
 
 
-def _cut(standard: S, size: int) -> list[tuple[int, int]]:
+def _cut(standard: Standard, size: int) -> list[tuple[int, int]]:
     return [(part, standard.air_us(part)) for part in standard.keys.frame_sizes(size)]

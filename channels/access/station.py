@@ -2,40 +2,32 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from loadweave.channels.links.mediated import Parcel
 from loadweave.channels.messages import ALL, CONTROLLER
-from loadweave.channels.standards.base import Standard
 from loadweave.des.series import Ints
+from loadweave.des.units import FOREVER
 
-S = TypeVar("S", bound=Standard)
 
-
-@dataclass(slots=True, eq=False)
-class Frame(Generic[S]):
+class Frame:
     """One fragment of a message, through all its tries."""
 
-    station: "Station[S]"
-    parcel: Parcel
-    to: int
-    """A node, or ALL."""
-    receivers: Ints
-    """Those that can still get the message."""
-    size: int
-    air_us: int
-    acknowledged: bool
-    last: bool
-    retries: int = 0
-    backoffs: int = 0
-    arrived: bool = False
-    given_up: bool = False
-    reason: str = ""
-    """Why a receiver, or an acknowledgement, last failed."""
+    def __init__(
+        self, station: "Station", parcel: Parcel, to: int, receivers: Ints, size: int, air_us: int
+    ) -> None:
+        """`to` is a node, or ALL."""
+        self.station, self.parcel, self.to = station, parcel, to
+        self.receivers = receivers
+        """Those that can still get the message."""
+        self.size, self.air_us = size, air_us
+        self.acknowledged = self.last = self.arrived = self.given_up = False
+        self.retries = self.backoffs = 0
+        self.reason = ""
+        """Why a receiver, or an acknowledgement, last failed."""
 
     def miss(self, reason: str, which: NDArray[np.bool_] | None = None) -> None:
         """This try does not reach these receivers, or any. Only a unicast has another."""
@@ -64,9 +56,7 @@ class Frame(Generic[S]):
 
     def is_answered(self, ack_bytes: int) -> bool:
         """Its acknowledgement has survived the medium. Return whether it gets past the losses."""
-        # The meter has no link of its own to hear on, and takes the controller's.
-        sender = np.array([max(self.station.node, CONTROLLER)])
-        if missed := self.parcel.signal(self.to, sender, ack_bytes)[1]:
+        if missed := self.parcel.signal(self.to, self.station.as_receiver, ack_bytes)[1]:
             self.reason = missed[0][0]
         return not missed
 
@@ -76,25 +66,28 @@ class Frame(Generic[S]):
             self.parcel.drop(self.receivers, reason)
 
 
-class Station(Generic[S]):
+class Station:
     """Cuts a sender's messages into frames, and offers the medium one at a time."""
 
     def __init__(
         self,
         node: int,
-        standard: S,
+        standard: Any,
         cut: Callable[[int], list[tuple[int, int]]],
-        offer: Callable[[Frame[S]], object],
+        offer: Callable[[Frame], object],
         acknowledges: bool,
     ) -> None:
-        """`cut` gives the size and air time of each frame of a message."""
+        """`standard` is of its medium's kind. `cut` gives each frame's size and air time."""
         self.node, self.standard = node, standard
+        self.as_receiver = np.array([max(node, CONTROLLER)])
+        """The meter has no link of its own to hear on, and takes the controller's."""
         self.ready_at = 0
         """Before this time it may not send."""
         self._cut, self._offer, self._acknowledges = cut, offer, acknowledges
         self._places, self._multicasts = standard.keys.queue, standard.keys.broadcast
+        self._duty_cycle: float = standard.keys.duty_cycle
         self._queue: deque[tuple[Parcel, Ints]] = deque()
-        self._frames: Iterator[Frame[S]] = iter(())
+        self._frames: Iterator[Frame] = iter(())
 
     def multicasts(self, parcel: Parcel) -> bool:
         return parcel.copies.to_all and self._multicasts
@@ -115,18 +108,18 @@ class Station(Generic[S]):
 
     def rest(self, start: int, air_us: int) -> None:
         """Wait out the duty cycle after a transmission."""
-        self.ready_at = max(self.ready_at, start + round(air_us / self.standard.keys.duty_cycle))
+        self.ready_at = max(self.ready_at, start + round(min(air_us / self._duty_cycle, FOREVER)))
 
-    def _work(self) -> Iterator[Frame[S]]:
+    def _work(self) -> Iterator[Frame]:
         while self._queue:
             parcel, everyone = self._queue[0]
             parts, together = self._cut(parcel.copies.size_bytes), self.multicasts(parcel)
             acknowledged = self._acknowledges and not together
-            for receivers in [everyone] if together else everyone[:, None]:
+            for receivers in [everyone] if together or len(everyone) == 1 else everyone[:, None]:
                 to = ALL if together else receivers.item()
                 for place, (size, air_us) in enumerate(parts, 1):
-                    last = place == len(parts)
-                    frame = Frame(self, parcel, to, receivers, size, air_us, acknowledged, last)
+                    frame = Frame(self, parcel, to, receivers, size, air_us)
+                    frame.acknowledged, frame.last = acknowledged, place == len(parts)
                     yield frame
                     if frame.given_up:
                         break

@@ -2,14 +2,13 @@
 
 from collections import defaultdict, deque
 from collections.abc import Mapping
-from functools import partial
 from typing import Final
 
 import numpy as np
 
 from loadweave.channels.access.ideal import SHARED
 from loadweave.channels.access.medium import HEARD, Medium, Surroundings
-from loadweave.channels.links.mediated import Parcel, without
+from loadweave.channels.links.mediated import Order, Parcel, without
 from loadweave.channels.messages import ALL, CONTROLLER, METER
 from loadweave.channels.settings import Direction
 from loadweave.channels.standards.tcp import FIRST_RECONNECT_US, LONGEST_WAIT_US, Tcp
@@ -33,7 +32,7 @@ class KeepAlives:
 
     def note(self, sender: int) -> None:
         now, due = self._clock.now, self._due
-        if due[sender] < now:
+        if due.item(sender) < now:
             self._traffic.keep_alives += (now, 1)
         if sender != METER:
             due[sender] = now + self._period_us
@@ -45,7 +44,7 @@ class KeepAlives:
             self._traffic.keep_alives += (now, count)
 
 
-class Connections(Medium[Tcp]):
+class Connections(Medium):
     """One for each sender and receiver. Copies that fail together are tried again together."""
 
     def __init__(
@@ -55,8 +54,7 @@ class Connections(Medium[Tcp]):
         self._backlogs: defaultdict[int, dict[int, deque[Parcel]]] = defaultdict(dict)
         """By sender and receiver, for connections that are held up: what waits there."""
         self._broken: set[tuple[int, int]] = set()
-        self._arrivals = PerNode(lambda node: np.zeros(around.loads - METER, np.int64))
-        """By sender and receiver, when the last copy arrives. See `_in_order`."""
+        self._order = Order(around.loads)
         self._segments = {each: PerNode(each.keys.frames) for each in standards.values()}
         addresses = np.r_[: around.loads, METER, ALL, CONTROLLER]
         clients = {"up": addresses >= 0, "down": addresses == CONTROLLER}
@@ -123,20 +121,10 @@ class Connections(Medium[Tcp]):
                 for receiver in some.tolist():
                     fate = f"{FRAME_KINDS[kind]}:{outcome}"
                     self._trace(now, sent.sender, receiver, parcel.code, parcel.payload, fate, now)
-        parcel.deliver(heard, partial(self._in_order, sent.sender))
+        parcel.deliver(heard, self._order)
         if len(missed) > 1:
             return heard, without(receivers, heard)
         return heard, missed[0][1] if missed else receivers[:0]
-
-    def _in_order(self, sender: int, receivers: Ints, times: Ints) -> Ints:
-        """No copy overtakes another. Those for the controller share a row, to save memory."""
-        if receivers[0] == CONTROLLER:
-            row, places = self._arrivals[ALL], np.full_like(receivers, sender)
-        else:
-            row, places = self._arrivals[sender], receivers
-        times = np.maximum(times, row[places])
-        np.maximum.at(row, places, times)
-        return times
 
     def _wait(self, parcel: Parcel, receivers: Ints, wait_us: int, breaks_at: int) -> None:
         if (due := self._clock.now + wait_us) < breaks_at:

@@ -7,18 +7,17 @@ import numpy as np
 
 from loadweave.channels.links.losses import Counted
 from loadweave.channels.links.staged import Route, Router, StagedLink
-from loadweave.channels.links.stages import Copies, Duplicates, RandomDelay, Stage
-from loadweave.channels.messages import CONTROLLER
+from loadweave.channels.links.stages import LOST, Copies, Duplicates, RandomDelay, Stage
+from loadweave.channels.messages import ALL, CONTROLLER, METER
 from loadweave.channels.settings import Direction, LinkSettings
 from loadweave.channels.traffic import Tracer, Traffic
 from loadweave.channels.transit import Batch, Transit
 from loadweave.des.clock import Clock
 from loadweave.des.series import Ints
+from loadweave.des.streams import PerNode
 
 Missed = list[tuple[str, Ints]]
 """Reasons, each with the receivers that it struck."""
-Order = Callable[[Ints, Ints], Ints]
-"""From receivers and the times at which their copies would arrive, the times at which they do."""
 _AFTER_THE_AIR: Final = (Duplicates, RandomDelay)
 
 
@@ -44,9 +43,13 @@ class Losses:
         missed: Missed = []
         if self._lossless or not len(receivers):
             return receivers, missed
-        parts = self._router.split(
-            Copies(now, sender, len(receivers) > 1, size, receivers, receivers)
-        )
+        if len(receivers) == 1:
+            to = receivers.item()
+            for stage in self._router.route(sender, to).stages:
+                if stage.delay_one(now, sender, to, size) == LOST:
+                    return receivers[:0], [(stage.reason, receivers)]
+            return receivers, missed
+        parts = self._router.split(Copies(now, sender, True, size, receivers, receivers))
         for route, part in parts:
             for stage in route.stages:
                 before = part.receivers
@@ -69,6 +72,28 @@ def without(receivers: Ints, some: Ints) -> Ints:
     return receivers[kept]
 
 
+class Order:
+    """Where no copy overtakes another: from the times at which they would arrive, when they do."""
+
+    def __init__(self, loads: int) -> None:
+        self._latest = PerNode(lambda node: np.zeros(loads - METER, np.int64))
+        """By sender and receiver. Copies for the controller share a row, to save memory."""
+
+    def of(self, sender: int, receivers: Ints, times: Ints) -> Ints:
+        if receivers[0] == CONTROLLER:
+            row, places = self._latest[ALL], np.full_like(receivers, sender)
+        else:
+            row, places = self._latest[sender], receivers
+        times = np.maximum(times, row[places])
+        np.maximum.at(row, places, times)
+        return times
+
+    def of_one(self, sender: int, to: int, time: int) -> int:
+        row, place = (self._latest[ALL], sender) if to == CONTROLLER else (self._latest[sender], to)
+        row[place] = time = max(time, row.item(place))
+        return time
+
+
 class Parcel:
     """A message in a medium's hands. Each of its copies is to be delivered or dropped once."""
 
@@ -82,13 +107,15 @@ class Parcel:
     def strike(self, receivers: Ints, size: int) -> tuple[Ints, Missed]:
         """Put one of its frames through the link's losses."""
         link = self._link
-        return link.losses.strike(link.clock.now, self.copies.sender, receivers, size)
+        return link.losses.strike(link._clock.now, self.copies.sender, receivers, size)
 
     def signal(self, sender: int, receivers: Ints, whole_bytes: int) -> tuple[Ints, Missed]:
         """The same for one of the medium's own frames, such as an acknowledgement."""
         link = self._link
         losses = link.signals["down" if sender == CONTROLLER else "up"]
-        return losses.strike(link.clock.now, sender, receivers, whole_bytes - losses.overhead_bytes)
+        return losses.strike(
+            link._clock.now, sender, receivers, whole_bytes - losses.overhead_bytes
+        )
 
     def deliver(self, receivers: Ints, order: Order | None = None) -> None:
         if len(receivers):
@@ -96,7 +123,7 @@ class Parcel:
             self._link.deliver(self, receivers, order)
 
     def deliver_again(self, receivers: Ints) -> None:
-        self._link.traffic.duplicated.add2((self._link.clock.now, len(receivers)))
+        self._link._traffic.duplicated.add2((self._link._clock.now, len(receivers)))
         self._link.deliver(self, receivers, None)
 
     def drop(self, receivers: Ints, reason: str) -> None:
@@ -135,7 +162,7 @@ class MediatedLink(StagedLink):
     ) -> None:
         after = _only(routes, lambda stage: isinstance(stage, _AFTER_THE_AIR))
         super().__init__(clock, settings, loads, first, after, transit, traffic, trace)
-        self.clock, self.traffic, self._medium = clock, traffic, medium
+        self._medium = medium
         self.losses, self.signals = Losses(settings, loads, routes), signals
         self.parcels: dict[Parcel, None] = {}
         transit.held.append(self._held)
@@ -151,13 +178,21 @@ class MediatedLink(StagedLink):
 
     def deliver(self, parcel: Parcel, receivers: Ints, order: Order | None) -> None:
         now, sent = self._clock.now, parcel.copies
+        if len(receivers) == 1 and not self._duplicates:
+            sender, to, code, payload = sent.sender, receivers.item(), parcel.code, parcel.payload
+            stages, latency_us = self._router.route(sender, to)
+            due = now + latency_us + self._delay_one(stages, sender, to, code, payload)
+            due = order.of_one(sender, to, due) if order else due
+            self._transit.post(sent.sent_at, sender, to, due, code, payload)
+            return
         delays_us = np.zeros(len(receivers), np.int64)
         heard = Copies(now, sent.sender, sent.to_all, sent.size_bytes, receivers, delays_us)
         for route, part in self._router.split(heard):
             self._apply(route.stages, part, parcel.code, parcel.payload)
             earliest, part.sent_at = now + route.latency_us, sent.sent_at
             if order:
-                part.delays_us = order(part.receivers, earliest + part.delays_us) - earliest
+                times = order.of(sent.sender, part.receivers, earliest + part.delays_us)
+                part.delays_us = times - earliest
             self._dispatch(part, earliest, parcel.code, parcel.payload)
 
     def drop(self, parcel: Parcel, receivers: Ints, reason: str) -> None:

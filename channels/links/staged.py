@@ -1,7 +1,6 @@
 """One direction of any channel. It decides the fate of each copy at the moment of sending."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +30,9 @@ from loadweave.channels.transit import Transit
 from loadweave.des.clock import Clock
 from loadweave.des.distributions import uniform
 from loadweave.des.errors import InputError
-from loadweave.des.streams import Streams
+from loadweave.des.streams import PerNode, Streams
+
+_AT_ONCE: Final = np.zeros(1, np.int64)
 
 
 class Route(NamedTuple):
@@ -126,7 +127,7 @@ class Router:
                 places[nodes[receivers]] = place
         parts = []
         for place in sorted(set(places.tolist())):
-            part = replace(copies)
+            part = copies.copy()
             part.keep(places == place)
             parts.append((self._routes[place], part))
         return parts
@@ -153,7 +154,7 @@ class StagedLink(Link):
         self._refused_over = settings.max_payload_bytes if settings.oversize == "error" else None
         stages = [stage for route in routes for stage in route.stages]
         self._duplicates = any(isinstance(stage, Duplicates) for stage in stages)
-        self._count = loads
+        self._count, self._alone = loads, PerNode(lambda node: np.array([node], np.int64))
 
     def carry(self, sender: int, to: int, code: int, payload: bytes) -> None:
         now, size = self._clock.now, len(payload)
@@ -198,8 +199,11 @@ class StagedLink(Link):
     # Any number of copies, as arrays.
 
     def _copies(self, sender: int, to: int, size: int, delay_us: int = 0) -> Copies:
-        receivers = self._loads[self._loads != sender] if to == ALL else np.array([to])
-        delays_us = np.array([delay_us]).repeat(len(receivers))
+        if to == ALL:
+            receivers = self._loads[self._loads != sender]
+            delays_us = np.zeros(len(receivers), np.int64)
+        else:
+            receivers, delays_us = self._alone[to], np.array([delay_us]) if delay_us else _AT_ONCE
         return Copies(self._clock.now, sender, to == ALL, size, receivers, delays_us)
 
     def _forward(self, copies: Copies, code: int, payload: bytes) -> None:

@@ -2,6 +2,12 @@ cimport cython
 from libc.stdint cimport int64_t
 from loadweave.des.kernel.logs cimport IntLog
 
+@cython.final
+cdef class Copies:
+    cdef public int64_t sent_at, sender, size_bytes
+    cdef public bint to_all
+    cdef public object receivers, delays_us
+
 cdef class Stage:
     cdef readonly str reason
 

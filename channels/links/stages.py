@@ -1,7 +1,6 @@
 """What can happen to a message on its way. Every stage of a link has the same two methods."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
@@ -20,16 +19,25 @@ LOST: Final = -1
 _DELAYS_AT_ONCE: Final = 128
 
 
-@dataclass(slots=True)
 class Copies:
     """The copies of one transmission that are still under way. Arrays are replaced, not edited."""
 
-    sent_at: int
-    sender: int
-    to_all: bool
-    size_bytes: int
-    receivers: Ints
-    delays_us: Ints
+    def __init__(
+        self,
+        sent_at: int,
+        sender: int,
+        to_all: bool,
+        size_bytes: int,
+        receivers: Ints,
+        delays_us: Ints,
+    ) -> None:
+        self.sent_at, self.sender, self.to_all = sent_at, sender, to_all
+        self.size_bytes, self.receivers, self.delays_us = size_bytes, receivers, delays_us
+
+    def copy(self) -> "Copies":
+        return Copies(
+            self.sent_at, self.sender, self.to_all, self.size_bytes, self.receivers, self.delays_us
+        )
 
     def keep(self, which: NDArray[np.bool_] | Ints) -> None:
         self.receivers, self.delays_us = self.receivers[which], self.delays_us[which]

@@ -1,0 +1,27 @@
+cimport cython
+from libc.stdint cimport int64_t
+from loadweave.channels.access.medium cimport Medium
+from loadweave.channels.links.mediated cimport Order, Parcel
+from loadweave.des.clock cimport Agenda
+
+cdef int64_t CONTROLLER, METER
+
+@cython.final
+cdef class KeepAlives:
+    cdef Agenda _clock
+    cdef object _traffic, _due
+    cdef int64_t _period_us
+
+    cdef note(self, int64_t sender)
+
+cdef class Connections(Medium):
+    cdef Order _order
+    cdef object _backlogs
+    cdef set _broken
+    cdef dict _segments, _keep_alives
+
+    @cython.locals(pings=KeepAlives)
+    cpdef send(self, Parcel parcel)
+    cpdef _enter(self, Parcel parcel, receivers)
+    cdef bint _transmit(self, Parcel parcel, receivers) except -1
+    cdef tuple _cross(self, Parcel parcel, receivers, kind)
