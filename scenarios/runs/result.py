@@ -147,6 +147,11 @@ class Result:
         shown = panels.panels_of(self._found, datetime.fromisoformat(self._about["start"]))
         return printed.figure(shown) if static else interactive.figure(shown)
 
+    def _series_text(self) -> str:
+        if "series" in vars(self):  # It has been handed out, and may have been edited.
+            return str(self.series.to_csv(lineterminator="\n"))
+        return _series_csv(self._found.series, datetime.fromisoformat(self._about["start"]))
+
     @collecting_seldom()
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
         """Write the summary, series, resolved scenario, report and any record; all or none."""
@@ -168,7 +173,7 @@ class Result:
             details["record"] = {"format": record.FORMAT, "files": self.record.names}
         contents = (
             self._scenario_toml,
-            _series_csv(self._found.series, datetime.fromisoformat(self._about["start"])),
+            self._series_text(),
             run_report(
                 self._found, self._about, self.requirements, self._scenario_toml, self.version
             ),
