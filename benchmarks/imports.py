@@ -7,18 +7,15 @@ import counts, up to the end of the run. Times are medians of the main thread's 
 exit status is 1 if a short run's imports take over half of what they took at that revision.
 """
 
-import io
 import os
-import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 from statistics import median
 
-ROOT = Path(__file__).resolve().parents[1]
-FOLDERS = ("scenarios", "protocols", "metrics", "loads", "channels", "des")
+from revisions import build_in_use, unpack
+
 REVISION = "553b746"
 TURNS = 15
 MOST_RATIO = 0.5
@@ -60,35 +57,19 @@ atexit.register(lambda: print(imports_s, time.thread_time(), len(sys.modules)))
 """
 
 
-def install(checkout: Path, site: Path) -> Path:
-    """Copy the folders to their installed names."""
-    shutil.copytree(checkout / "app", site / "loadweave")
-    for folder in FOLDERS:
-        shutil.copytree(checkout / folder, site / "loadweave" / folder)
-    return site
+def measure(code: str, folder: Path, tree: Path | None = None) -> list[float]:
+    """The seconds of the imports and of the whole, and the number of modules.
 
-
-def unpack(revision: str, checkout: Path) -> Path:
-    command = ["git", "archive", revision, "app", *FOLDERS]
-    archive = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=False)
-    if archive.returncode:
-        sys.exit(f"git cannot give the revision {revision}; a shallow clone may lack it")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(checkout, filter="data")
-    return checkout
-
-
-def measure(code: str, site: Path) -> list[float]:
-    """The seconds of the imports and of the whole, and the number of modules."""
-    env = os.environ | {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": ""}
-    command = [sys.executable, "-c", STOPWATCH + code]
-    printed = subprocess.check_output(command, cwd=site, env=env)
+    Without a `tree`, it is of the Loadweave that Python finds.
+    """
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | ({"PYTHONPATH": str(tree)} if tree else {})
+    printed = subprocess.check_output([sys.executable, "-c", STOPWATCH + code], cwd=folder, env=env)
     return [float(word) for word in printed.splitlines()[-1].split()]
 
 
-def compare(name: str, sites: list[Path], turns: int) -> float:
+def compare(name: str, folder: Path, then: Path, turns: int) -> float:
     """The ratio of the imports, as the median over the turns. A first turn makes the bytecode."""
-    taken = [[measure(CASES[name], site) for site in sites] for _ in range(1 + turns)][1:]
+    taken = [[measure(CASES[name], folder, t) for t in (then, None)] for _ in range(1 + turns)][1:]
     ratio = median(now[0] / then[0] for then, now in taken)
     for tree, side in zip(("then", "now"), zip(*taken, strict=True), strict=True):
         imports_s, whole_s, modules = map(median, zip(*side, strict=True))
@@ -98,13 +79,13 @@ def compare(name: str, sites: list[Path], turns: int) -> float:
 
 
 def main(revision: str = REVISION, turns: str | int = TURNS) -> bool:
+    print(f"Now: {build_in_use()}")
     print(f"Beside {revision}, over {turns} turns; a short run's limit is {MOST_RATIO}")
     print(f"{'':<26}{'imports, s':>12}{'whole, s':>10}{'modules':>9}{'ratio':>7}")
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        then = install(unpack(revision, folder / "checkout"), folder / "then")
-        sites = [then, install(ROOT, folder / "now")]
-        ratios = {name: compare(name, sites, int(turns)) for name in CASES}
+        unpack(revision, then := folder / "then")
+        ratios = {name: compare(name, folder, then, int(turns)) for name in CASES}
         least_s = median(measure(LIBRARIES, folder)[0] for _ in range(int(turns)))
     print(f"{'the libraries alone':<26}{least_s:>12.3f}")
     return all(ratios[name] <= MOST_RATIO for name in SHORT_RUNS)
