@@ -104,13 +104,16 @@ class TimelineMeter:
         ends = np.full(len(running), measured.end)
         self._change(ends, running // self._loads_in_lane, np.full(len(running), -1))
         span = replace(self._span, end=measured.end)
-        levels = self._rises.cumsum(axis=1)[:, : span.rows] * span.step_us / span.widths_us()
-        shares = levels / np.maximum(self._full, 1e-300)[:, None]
+        percent = self._rises[:, : span.rows].cumsum(axis=1)
+        percent *= span.step_us
+        percent /= span.widths_us()
+        percent /= np.maximum(self._full, 1e-300)[:, None]
+        percent *= 100
         return Timeline(
             span.step_us / SECOND,
             [f"{x.start}" if len(x) == 1 else f"{x.start}–{x.stop - 1}" for x in self._lanes],
             self._groups,
-            np.rint(100 * shares.clip(0, 1)).astype(np.uint8),
+            np.rint(percent.clip(0, 100, out=percent), out=percent).astype(np.uint8),
             {r: n[: span.rows].astype(int).tolist() for r, n in sorted(self._missed.items())},
             [
                 [max(outage.start, span.begin) / SECOND, min(outage.stop, span.end) / SECOND]

@@ -16,7 +16,7 @@ from loadweave.channels.messages import ALL, CONTROLLER, UNREADABLE, UnreadableE
 from loadweave.channels.network import Network
 from loadweave.channels.settings import DIRECTIONS
 from loadweave.channels.standards.tcp import KEEP_ALIVE_BITS
-from loadweave.channels.traffic import SENT_FIELDS, Traffic, ints
+from loadweave.channels.traffic import LATE, SENT_FIELDS, Traffic, ints
 from loadweave.des.digest import Digest
 from loadweave.des.errors import InputError
 from loadweave.des.figures import Figure, declare
@@ -102,8 +102,9 @@ class Ledger:
         self._busiest.settle(self._network.clock.now)
         self._age.fold(traffic)
         self._airtime.fold(traffic.on_air, self._network.clock.now)
+        missed = list(traffic.missed())
         if self._miss:
-            for reason, times, _ in traffic.missed():
+            for reason, times, _ in missed:
                 self._miss(reason, times)
         if self._open:
             if self.on_fold:
@@ -114,10 +115,10 @@ class Ledger:
             self._airtime.fold_asked(traffic.asked)
             for fate, log in (("delivered", traffic.delivered), ("duplicated", traffic.duplicated)):
                 self._fates[fate] += self._by_row(*log.array().reshape(-1, 2).T)
-            dropped = traffic.dropped
-            self._fates["dropped"] += self._by_row(ints(dropped[::3]), ints(dropped[1::3]))
-            for count, reason in zip(traffic.dropped[1::3], traffic.dropped[2::3], strict=True):
-                self._reasons[reason] += count
+            for reason, times, counts in missed:
+                if reason != LATE:
+                    self._fates["dropped"] += self._by_row(times, counts)
+                    self._reasons[reason] += int(counts.sum())
         self._digest.add("dropped", traffic.dropped)
         traffic.clear()
 

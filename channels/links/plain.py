@@ -85,8 +85,9 @@ class PlainLink(Link):
         generator = self._streams.generator("broadcast-loss", sender)
         offered = len(self._others(sender))
         shape = (1 + _DRAWS_AT_ONCE // len(self._loads), offered)
+        everyone = np.tile(self._others(sender), shape[0])
         while True:
             heard = generator.random(shape) >= self._loss
-            receivers = np.broadcast_to(self._others(sender), shape)[heard]
+            receivers = everyone.compress(heard.ravel())
             for first, end in pairwise([0, *heard.sum(axis=1).cumsum().tolist()]):
                 yield receivers[first:end]

@@ -16,10 +16,12 @@ cdef class LocalAgenda(Agenda):
     cpdef _set_alarm(self)
     cdef _run_first(self, Alarm alarm)
     @cython.locals(time=int64_t)
-    cpdef int64_t read(self) except? -1
+    cdef int64_t read(self) except? -1
     cpdef int64_t true_time(self, int64_t reading) except? -1
     cpdef int64_t local_time(self, int64_t time) except? -1
     cpdef int64_t checked(self, time) except? -1
+
+cpdef int64_t _reading_of(LocalAgenda agenda) except? -1
 
 cdef class _Queue(Heap):
     cdef LocalAgenda _agenda

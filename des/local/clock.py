@@ -92,20 +92,22 @@ class _Alarm(Alarm):
         self._agenda._run_first(self)
 
 
+def _reading_of(agenda: LocalAgenda) -> int:
+    return agenda.read()
+
+
 class LocalClock(LocalAgenda, Clock):
     """Timers, beats and processes work on it in the node's time, and need not know it.
 
     A clock that is behind at the start of the run waits at zero, so that no time stamp is negative.
     """
 
+    now: Any = property(_reading_of)
+
     def __init__(self, true: Clock, timebase: Timebase) -> None:
         simpy.Environment.__init__(self)
         LocalAgenda.__init__(self, true, timebase)
         self._beats = {}
-
-    @property
-    def now(self) -> int:  # type: ignore[override]
-        return self.read()
 
     def schedule(self, event: simpy.Event, priority: int = Phase.LOAD, delay: Any = 0) -> None:
         if type(delay) is not int:

@@ -105,6 +105,8 @@ def _delimiter(text: str, is_title: IsTitle | None) -> str:
     A tie goes against the comma: it may be decimal.
     """
     lines = [line[:2000] for line in text[:200_000].split("\n") if line.strip()][:200]
+    if not any(other in line for line in lines for other in "\t;|"):
+        return ","
 
     def merit(delimiter: str) -> tuple[bool, int, int]:
         rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
