@@ -1,23 +1,30 @@
 """The device side. While the operator is heard, a load runs exactly when it holds a packet."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from typing import Final
 
 from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.port import Port
-from loadweave.des.clock import Phase, Timer
+from loadweave.des.clock import Alarm, Clock, Phase, Timer
+from loadweave.des.local.clock import LocalClock
 from loadweave.des.units import FOREVER
 from loadweave.loads.device import Load
-from loadweave.protocols.delivery import Courier
+from loadweave.protocols.delivery.courier import Courier
 from loadweave.protocols.packetized import messages
+from loadweave.protocols.packetized.messages import READING, reading
 from loadweave.protocols.packetized.terms import Terms
-from loadweave.protocols.timing import Ahead, follow_lead
+from loadweave.protocols.timing.leads import Ahead, follow_lead
+
+_ACT: Final = Phase.ACT
 
 
 class PacketHolder:
     """Runs its load for each packet. No message is needed to stop it."""
 
     def __init__(self, load: Load, port: Port, terms: Terms) -> None:
-        self._load, self._port, self._terms = load, port, terms
+        self._load, self._port, self._clock, self._terms = load, port, port.clock, terms
+        self._packet_us, self._guard_us = terms.packet_us, terms.guard_us
+        self._has_own_clock = isinstance(port.clock, LocalClock)
         self._packets: set[int] = set()
         """By the time at which they start."""
         self._ruled_until = 0
@@ -29,7 +36,7 @@ class PacketHolder:
         follow_lead(self._courier, self._lengthen_lead)
         self._courier.on(messages.GRANT, self._hear_grant)
         port.on(messages.HEARTBEAT, self._hear_operator)
-        port.on(messages.RELEASE, lambda sender: self._release(2 * terms.packet_us))
+        port.on(messages.RELEASE, self._hear_release)
         port.every(terms.packet_us, self._act, phase=Phase.ACT)
 
     def _lengthen_lead(self, lead_us: int) -> None:
@@ -39,11 +46,14 @@ class PacketHolder:
         self._lease_us = max(self._lease_us, terms.lease_us + more_us)
 
     def _hear_operator(self, sender: int) -> None:
-        if self._port.now >= self._released_until:
-            self._ruled_until = self._port.now + self._lease_us
+        if (now := self._clock.read()) >= self._released_until:
+            self._ruled_until = now + self._lease_us
+
+    def _hear_release(self, sender: int) -> None:
+        self._release(2 * self._packet_us)
 
     def _release(self, for_us: int) -> None:
-        now = self._port.now
+        now = self._clock.read()
         if now < self._ruled_until and not self._packets:
             self._load.hold(self._load.on, now)
         self._ruled_until, self._released_until = 0, now + for_us
@@ -51,24 +61,29 @@ class PacketHolder:
     def _hear_grant(self, sender: int, start: int) -> None:
         self._released_until = 0
         self._hear_operator(sender)
-        now, packet_us = self._port.now, self._terms.packet_us
-        latest = now + packet_us + self._terms.guard_us  # Its clock may be behind.
+        now, packet_us = self._clock.read(), self._packet_us
+        latest = now + packet_us + self._guard_us  # Its clock may be behind.
         if now - packet_us < start <= latest and start not in self._packets:
             self._packets.add(start)
-            self._port.process(self._packet(start))
+            if self._has_own_clock:
+                self._port.process(_timers(self._clock, self._packet(start)))
+            else:
+                _Runner(self._port, self._packet(start))
 
-    def _packet(self, start: int) -> Generator[Timer, None, None]:
-        """A grant that comes late is good for what is left of its packet."""
-        clock, end = self._port.clock, start + self._terms.packet_us
-        yield Timer(clock, max(start, clock.now), Phase.ACT, [])
-        self._act(clock.now)
-        yield Timer(clock, end, Phase.ACT, [])
+    def _packet(self, start: int) -> Iterator[int]:
+        """Yields each time that it waits for. A late grant is good for the rest of its packet."""
+        end = start + self._packet_us
+        yield max(start, self._clock.read())
+        self._act(self._clock.read())
+        yield end
         self._packets.discard(start)
         self._act(end)
 
     def _act(self, now: int) -> None:
-        packet_us = self._terms.packet_us
-        end = max((start + packet_us for start in self._packets if start <= now), default=now)
+        end = now
+        for start in self._packets:
+            if start <= now and start + self._packet_us > end:
+                end = start + self._packet_us
         if end > now:
             # Held through the last instant, or the thermostat would act before a renewal does.
             self._load.hold(True, end + 1)
@@ -76,12 +91,36 @@ class PacketHolder:
             self._load.hold(False, self._ruled_until)
 
 
+class _Runner(Alarm):
+    """Runs steps in ACT at the times that they yield, for a fraction of a process's cost."""
+
+    __slots__ = ("_port", "_steps")
+
+    def __init__(self, port: Port, steps: Iterator[int]) -> None:
+        self._port, self._steps = port, steps
+        self.set(self._port.clock, next(steps), _ACT)
+
+    def ring(self) -> None:
+        if not self._port.closed and (time := next(self._steps, None)) is not None:
+            self.move(time)
+
+
+def _timers(clock: Clock, steps: Iterator[int]) -> Generator[Timer, None, None]:
+    """The same steps as a SimPy process.
+
+    Local clocks that agree take turns by when each last had an event. A process's start and its
+    interruption at a restart are such events, so on them a `_Runner` would give another order.
+    """
+    for time in steps:
+        yield Timer(clock, time, _ACT, [])
+
+
 class Reporter(PacketHolder):
     """Full information: sends its reading ahead of every packet."""
 
     def __init__(self, load: Load, port: Port, terms: Terms) -> None:
         super().__init__(load, port, terms)
-        self._first = True
+        self._first, self._band = True, load.band
         slot_us = terms.slot_us(load.node)
         self._ahead = Ahead(port, terms.packet_us, terms.report_lead_us, self._report, slot_us)
 
@@ -91,13 +130,13 @@ class Reporter(PacketHolder):
 
     def _report(self, now: int) -> None:
         load, courier, start = self._load, self._courier, now + self._ahead.lead_us
-        error = messages.reading(load.output(start), load.band)
+        error = reading(load.output(start), self._band)
         if now >= courier.needs_time_at:
-            courier.send(CONTROLLER, messages.READING, start, error)
+            courier.send(CONTROLLER, READING, start, error)
         elif self._first:  # The operator can carry it forward if later ones are lost.
-            courier.repeat(CONTROLLER, messages.READING, start, error)
+            courier.repeat(CONTROLLER, READING, start, error)
         else:
-            self._port.send(CONTROLLER, messages.READING, start, error)
+            self._port.send_pair(CONTROLLER, READING, start, error)
         self._first = False
 
 
@@ -106,7 +145,7 @@ class Requester(PacketHolder):
 
     def __init__(self, load: Load, port: Port, terms: Terms) -> None:
         super().__init__(load, port, terms)
-        self._wants = load.on
+        self._wants, self._silence_us = load.on, terms.silence_us
         self._ask_at = 0
         """A request that has brought no grant by then may have been lost."""
         self._alarm: Timer | None = None
@@ -114,8 +153,8 @@ class Requester(PacketHolder):
 
     def _hear_grant(self, sender: int, start: int) -> None:
         if self._wants:
-            self._ask_at = self._port.now + self._terms.silence_us
-            super()._hear_grant(sender, start)
+            self._ask_at = self._clock.read() + self._silence_us
+            PacketHolder._hear_grant(self, sender, start)
         else:
             self._courier.send(CONTROLLER, messages.WITHDRAWAL)
 
@@ -129,19 +168,22 @@ class Requester(PacketHolder):
         elif (self._wants or output <= 0) and now >= self._ask_at:
             if self._ask_at or self._courier.unreachable:
                 self._release(FOREVER)  # The last request went unheard, so only a grant ends this.
-            self._wants, self._ask_at = True, now + self._terms.silence_us
+            self._wants, self._ask_at = True, now + self._silence_us
             self._courier.send(CONTROLLER, messages.REQUEST)
         self._watch_edge(now)
 
     def _act(self, now: int) -> None:
-        super()._act(now)
+        PacketHolder._act(self, now)
         self._watch_edge(now)
 
     def _watch_edge(self, now: int) -> None:
-        if self._alarm:
+        if self._alarm is not None:
             self._alarm.cancel()
-        load, port, packet_us = self._load, self._port, self._terms.packet_us
-        if load.on == self._wants:
-            wait_us = load.time_to_exit(load.on, packet_us)
-            if wait_us < packet_us:
-                self._alarm = port.call_at(now + max(wait_us, 1), lambda: self._look(port.now))
+            self._alarm = None
+        if self._load.on == self._wants:
+            wait_us = self._load.time_to_exit(self._wants, self._packet_us)
+            if wait_us < self._packet_us:
+                self._alarm = self._port.call_at(now + max(wait_us, 1), self._reach_edge)
+
+    def _reach_edge(self) -> None:
+        self._look(self._clock.read())

@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, Final
 
+import numpy as np
+
 from loadweave.channels.deadlines import next_instant
 from loadweave.channels.messages import MessageType, signed, unsigned
+from loadweave.des.series import Floats, Ints
 from loadweave.protocols.delivery import TIMED_ACK, confirmed
 from loadweave.protocols.timing import LEAD_MESSAGES
 
@@ -41,4 +44,11 @@ MESSAGES: Final = (
 
 def reading(output: float, band: float) -> int:
     """The distance from the setpoint, positive on the side where the load needs to run."""
-    return max(-_TOP, min(_TOP, round((0.5 - output) * band * STEPS_PER_UNIT)))
+    steps = round((0.5 - output) * band * STEPS_PER_UNIT)
+    return steps if -_TOP <= steps <= _TOP else _TOP if steps > 0 else -_TOP
+
+
+def readings(outputs: Floats, bands: Floats) -> Ints:
+    """The `reading` of each of many loads."""
+    steps: Floats = np.rint((0.5 - outputs) * bands * STEPS_PER_UNIT)
+    return steps.clip(-_TOP, _TOP).astype(np.int64)

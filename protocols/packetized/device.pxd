@@ -1,0 +1,54 @@
+cimport cython
+from libc.stdint cimport int64_t
+from loadweave.channels.port cimport Port
+from loadweave.des.clock cimport Agenda, Alarm
+from loadweave.loads.known.controls cimport Controls
+from loadweave.protocols.delivery.courier cimport Courier
+from loadweave.protocols.packetized.messages cimport reading
+from loadweave.protocols.timing.leads cimport Ahead
+
+cdef int64_t CONTROLLER, FOREVER
+cdef short _ACT
+cdef object READING
+
+cdef class PacketHolder:
+    cdef int64_t _packet_us, _guard_us, _lease_us, _ruled_until, _released_until
+    cdef bint _has_own_clock
+    cdef Controls _load
+    cdef Port _port
+    cdef Agenda _clock
+    cdef Courier _courier
+    cdef set _packets
+    cdef object _terms
+
+    @cython.locals(now=int64_t)
+    cpdef _hear_operator(self, int64_t sender)
+    cdef _release(self, int64_t for_us)
+    @cython.locals(latest=int64_t)
+    cpdef _hear_grant(self, int64_t sender, int64_t start)
+    @cython.locals(start=int64_t, end=int64_t)
+    cpdef _act(self, int64_t now)
+
+cdef class _Runner(Alarm):
+    cdef Port _port
+    cdef object _steps
+
+    cdef ring(self)
+
+cdef class Reporter(PacketHolder):
+    cdef bint _first
+    cdef double _band
+    cdef Ahead _ahead
+
+    @cython.locals(start=int64_t)
+    cpdef _report(self, int64_t now)
+
+cdef class Requester(PacketHolder):
+    cdef bint _wants
+    cdef int64_t _ask_at, _silence_us
+    cdef object _alarm
+
+    cpdef _hear_grant(self, int64_t sender, int64_t start)
+    cpdef _look(self, int64_t now)
+    cpdef _act(self, int64_t now)
+    cdef _watch_edge(self, int64_t now)
