@@ -7,11 +7,13 @@ import numpy as np
 from loadweave.des.clock import Phase
 from loadweave.des.figures import Figure, declare, headlines
 from loadweave.des.findings import Chart, Findings, Line, Summary
+from loadweave.des.series import Floats
 from loadweave.des.units import SECOND
+from loadweave.loads.device import Load
 from loadweave.loads.journal import Flow
 from loadweave.protocols.base import Inquiry, Protocol, Trials, View
 from loadweave.protocols.packetized import design
-from loadweave.protocols.packetized.messages import STEPS_PER_UNIT, reading
+from loadweave.protocols.packetized.messages import STEPS_PER_UNIT, readings
 from loadweave.protocols.packetized.queue import PacketQueue, QueueTotals
 from loadweave.protocols.packetized.terms import Terms
 from loadweave.protocols.packetized.theory import band_split
@@ -37,6 +39,7 @@ class PacketAudit(Inquiry):
 
     def __init__(self, view: View) -> None:
         self._view, self._terms = view, Terms.read(view.setup.terms)
+        self._bands = np.array([load.band for load in view.loads])
         self._times: list[int] = []
         self._packets: list[int] = []
         self._sums = np.zeros(4)
@@ -67,14 +70,15 @@ class PacketAudit(Inquiry):
 
     def _look(self, now: int) -> None:
         view, span, total, means = self._view, self._view.site.span, 0, []
+        outputs, running = _outputs_and_count(view.loads, now)
+        errors = readings(outputs, self._bands) / STEPS_PER_UNIT
         for pool, trim in zip(self._terms.pools, self._trims(), strict=True):
-            loads = view.loads[pool.first : pool.first + pool.count]
-            errors = np.array([reading(x.output(now), x.band) for x in loads]) / STEPS_PER_UNIT
-            means.append(float(errors.mean()))
+            own = slice(pool.first, pool.first + pool.count)
+            means.append(float(errors[own].mean()))
             packets = pool.packets(now, pool.count, self._terms.gain, means[-1], trim)
             total += packets
             if now >= span.begin:
-                shares = np.array([0.5 - load.output(now) for load in loads])
+                shares = 0.5 - outputs[own]
                 above, below = band_split(1, packets, pool.count)
                 self._outside += int(((shares > above) | (shares < -below)).sum())
                 self._ends += pool.count
@@ -82,7 +86,7 @@ class PacketAudit(Inquiry):
         self._packets.append(total)
         values = {
             "packets": total,
-            "packets_running": sum(load.on for load in view.loads),
+            "packets_running": running,
             "pool_error": means[0],
             "queue_length": sum(q.waiting for q in self._queues) if self._queues else np.nan,
         }
@@ -183,3 +187,12 @@ class PacketAudit(Inquiry):
                 caption="Positive on the side where loads need to run.",
             ),
         ]
+
+
+def _outputs_and_count(loads: list[Load], now: int) -> tuple[Floats, int]:
+    """The count is of those that run."""
+    outputs, running = [], 0
+    for load in loads:
+        outputs.append(load.output(now))
+        running += load.on
+    return np.fromiter(outputs, float, len(outputs)), running

@@ -2,16 +2,17 @@
 
 from loadweave.channels.messages import ALL
 from loadweave.channels.port import Port
+from loadweave.des.actor import Actor
 from loadweave.protocols.base import Setup
-from loadweave.protocols.delivery import Courier
+from loadweave.protocols.delivery.courier import Courier
 from loadweave.protocols.packetized import messages
 from loadweave.protocols.packetized.queue import PacketQueue
 from loadweave.protocols.packetized.schedule import Schedule
 from loadweave.protocols.packetized.terms import Terms
-from loadweave.protocols.timing import Ahead, Leads
+from loadweave.protocols.timing.leads import Ahead, Leads
 
 
-class PacketizedController:
+class PacketizedController(Actor):
     def __init__(self, port: Port, setup: Setup) -> None:
         self._port = port
         self._terms = terms = Terms.read(setup.terms)
@@ -33,7 +34,7 @@ class PacketizedController:
             courier.on(messages.WITHDRAWAL, lambda node: self.queues[pool_of[node]].withdraw(node))
         else:
             self.schedules = [Schedule(pool, terms) for pool in terms.pools]
-            courier.on(messages.READING, self._hear_reading)
+            courier.on(messages.READING, self.hear_pair)
         self._ahead = ahead = Ahead(port, terms.packet_us, terms.grant_lead_us, self._decide)
         # A queue's grants cannot wait for retries: a load would pass its edge meanwhile.
         tries = terms.retries["tries"] if terms.retries and self.schedules else 1
@@ -48,8 +49,10 @@ class PacketizedController:
             terms.spread_us if self.schedules else 0,
         )
 
-    def _hear_reading(self, sender: int, start: int, error: int) -> None:
-        self.schedules[self._pool_of[sender]].hear(sender, start, error)
+    def hear_pair(self, sender: int, start: int, error: int) -> None:
+        """A reading."""
+        schedule = self.schedules[self._pool_of[sender]]
+        schedule.hear(sender, start, error)
         if start <= self._decided:
             self._late.add(sender)
 
