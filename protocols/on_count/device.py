@@ -1,11 +1,18 @@
 """The device side: it reports its state, and passes commands to its load."""
 
+from typing import Final
+
 from loadweave.channels.messages import CONTROLLER
 from loadweave.channels.port import Port
 from loadweave.des.units import HOUR, SECOND
 from loadweave.loads.device import Load
-from loadweave.protocols.delivery import Courier, Retries
+from loadweave.protocols.delivery import Retries
+from loadweave.protocols.delivery.courier import Courier
 from loadweave.protocols.on_count.messages import STATE, SWITCH
+
+_GLANCE_US: Final = SECOND // 100
+"""A slope is the change of output over so long."""
+_GLANCES_PER_H: Final = HOUR / _GLANCE_US
 
 
 class Reporter:
@@ -31,7 +38,7 @@ class Reporter:
         port.every(report_us, self._report_if_quiet, first=port.now + slot_us + report_us)
 
     def _obey(self, sender: int, at: int, on: bool) -> None:
-        if self._answers < at <= self._port.now + self._slack_us:
+        if self._answers < at <= self._port.clock.read() + self._slack_us:
             self._answers = at
             self._load.switch(on)
             self._report()
@@ -47,9 +54,10 @@ class Reporter:
     def _report(self, news: bool = True) -> None:
         """Only news is made sure of. The controller can work out the rest."""
         load = self._load
-        now = self._reported_at = self._port.now
+        now = self._reported_at = self._port.clock.read()
         y = load.output(now)
-        slope = (load.output(now + SECOND // 100) - y) * (100 * HOUR / SECOND)
-        locked_us = max(load.unlocks_at - now, 0)
+        slope = (load.output(now + _GLANCE_US) - y) * _GLANCES_PER_H
+        unlocks_at = load.unlocks_at
+        locked_us = unlocks_at - now if unlocks_at > now else 0
         via = self._courier if news else self._port
         via.send(CONTROLLER, STATE, now, self._answers, load.on, y, slope, locked_us)
