@@ -8,7 +8,8 @@ from loadweave.channels.port import Port
 from loadweave.des.clock import Phase
 from loadweave.des.units import LARGEST
 from loadweave.protocols.base import Setup
-from loadweave.protocols.delivery import Courier, retry_window_us
+from loadweave.protocols.delivery import retry_window_us
+from loadweave.protocols.delivery.courier import Courier
 from loadweave.protocols.on_count.level import Level
 from loadweave.protocols.on_count.messages import STATE, SWITCH
 from loadweave.protocols.on_count.picture import Picture, Report
@@ -23,7 +24,7 @@ class OnCountController:
     def __init__(self, port: Port, setup: Setup) -> None:
         self._port = port
         self._terms = terms = Terms(**setup.terms)
-        self._picture = Picture(terms)
+        self._picture, self._slack_us = Picture(terms), terms.stamp_slack_us
         self._lockout = terms.strategy == "lockout"
         self._rankings = {on: Ranking(self._picture, terms, on) for on in (True, False)}
         self._ready_at = terms.spread_us + terms.up_us - retry_window_us(terms.retries)
@@ -40,10 +41,11 @@ class OnCountController:
     def _hear(
         self, sender: int, at: int, answers: int, on: bool, y: float, slope: float, locked_us: int
     ) -> None:
-        if at > self._port.now + self._terms.stamp_slack_us or max(abs(y), abs(slope)) > LARGEST:
+        now = self._port.clock.read()
+        if at > now + self._slack_us or abs(y) > LARGEST or abs(slope) > LARGEST:
             return  # No load can mean this, and it would spoil the picture for good.
         report = Report(at, answers, on, y, slope, locked_us)
-        if self._picture.hear(sender, report, self._port.now) and self.level:
+        if self._picture.hear(sender, report, now) and self.level:
             self.level.hear(sender, report)
         if sender in self._next_command and answers >= self._next_command[sender][1]:
             node, decided_at, state = self._next_command.pop(sender)
@@ -51,7 +53,7 @@ class OnCountController:
                 self._courier.send(node, SWITCH, decided_at, state)
         if not self._roused and self._excess():
             self._roused = True
-            self._port.call_at(self._port.now, self._restore_count, Phase.CONTROL)
+            self._port.call_at(now, self._restore_count, Phase.CONTROL)
 
     def _tick(self, now: int) -> None:
         self._picture.catch_up(now)
@@ -75,7 +77,7 @@ class OnCountController:
 
     def _restore_count(self) -> None:
         """Lines 7–16 of Algorithm 1. It waits until the first reports have had time to arrive."""
-        self._roused, now = False, self._port.now
+        self._roused, now = False, self._port.clock.read()
         if (excess := self._excess()) and now >= self._ready_at:
             self._switch(self._rankings[excess < 0].best(abs(excess), now), now)
 

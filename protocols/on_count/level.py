@@ -64,7 +64,9 @@ class Level:
             return
         heard = list(self._reports)
         leak, running = self._leak[heard], self._running[heard]
-        _, _, on, y, slope, _ = map(np.array, zip(*self._reports.values(), strict=True))
+        on = np.array([report.on for report in self._reports.values()])
+        y = np.array([report.output for report in self._reports.values()])
+        slope = np.array([report.slope for report in self._reports.values()])
         at_start, rise = on - (slope + leak * y) / running, leak / running
 
         def need(output: float) -> float:

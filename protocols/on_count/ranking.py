@@ -10,6 +10,8 @@ from loadweave.des.series import Floats, Ints
 from loadweave.protocols.on_count.picture import Picture
 from loadweave.protocols.on_count.terms import Terms
 
+Flags = NDArray[np.bool_]
+
 _SMALL_FLEET: Final = 1000
 """Up to this size, looking at every load costs less than keeping a shortlist."""
 
@@ -23,12 +25,13 @@ class Ranking:
 
     def __init__(self, picture: Picture, terms: Terms, on: bool) -> None:
         self._picture, self._on, self._tick_us = picture, on, terms.tick_us
-        self._fleet = np.arange(len(picture.on))
+        self._free_at = picture.may_start_at if on else picture.may_stop_at
         margins = terms.stop_margin if on else terms.start_margin
         self._margin = self._own_margin = np.full(
             len(margins), margins if terms.strategy == "lockout" else float(on)
         )
-        self._listed, self._places = picture.watch(), 2 * isqrt(len(self._fleet))
+        self._listed = picture.watch() if len(margins) > _SMALL_FLEET else None
+        self._places = 2 * isqrt(len(margins))
         self._until, self._cutoff_us = -1, inf
         """Until that time, no load that is not listed can stay longer than the cutoff."""
 
@@ -37,44 +40,47 @@ class Ranking:
         own = self._own_margin
         self._margin = np.minimum(own, 1 - room) if self._on else np.maximum(own, room)
 
-    def free(self, nodes: Ints, now: int) -> NDArray[np.bool_]:
+    def free(self, nodes: Ints, now: int) -> Flags:
         """Which of these loads could be switched."""
-        return self._unlocked(nodes, now) & self._clear(nodes, self._picture.outputs(nodes, now))
+        y, _ = self._picture.outlook(now, nodes)
+        return self._free(self._free_at[nodes], self._margin[nodes], y, now)
 
     def best(self, most: int, now: int) -> list[int]:
-        if len(self._fleet) > _SMALL_FLEET:
-            if now > self._until or np.count_nonzero(self._listed) > 3 * self._places:
-                self._draw_up(now)
-            nodes, stay_us = self._best_of(np.flatnonzero(self._listed), most, now)
-            if len(nodes) == most and stay_us[-1] > self._cutoff_us:
-                return nodes
-        return self._best_of(self._fleet, most, now)[0]
+        if (listed := self._listed) is not None:
+            if now > self._until or np.count_nonzero(listed) > 3 * self._places:
+                self._draw_up(listed, now)
+            nodes = listed.nonzero()[0]
+            y, stay_us = self._picture.outlook(now, nodes)
+            free = self._free(self._free_at[nodes], self._margin[nodes], y, now)
+            best = _longest(stay_us, free, most)
+            if len(best) == most and stay_us[best[-1]] > self._cutoff_us:
+                return [nodes.item(place) for place in best]
+        y, stay_us = self._picture.outlook(now)
+        return _longest(stay_us, self._free(self._free_at, self._margin, y, now), most)
 
-    def _best_of(self, nodes: Ints, most: int, now: int) -> tuple[list[int], Floats]:
-        nodes = nodes[self._unlocked(nodes, now)]
-        y = self._picture.outputs(nodes, now)
-        stay_us, clear = self._picture.stay_us(nodes, y, self._on), self._clear(nodes, y)
-        nodes, stay_us = nodes[clear], stay_us[clear]
-        leading = np.flatnonzero(stay_us >= _largest(stay_us, most))
-        order = leading[np.argsort(-stay_us[leading], kind="stable")[:most]]
-        return nodes[order].tolist(), stay_us[order]
-
-    def _draw_up(self, now: int) -> None:
+    def _draw_up(self, listed: Flags, now: int) -> None:
         """An output only rises or only falls, so a stay is longest at one end of the tick."""
         picture, until = self._picture, now + self._tick_us
-        nodes = self._fleet[self._unlocked(self._fleet, until)]
-        ends = (picture.stay_us(nodes, picture.outputs(nodes, t), self._on) for t in (now, until))
-        longest_us = np.maximum(*ends)
+        nodes = np.flatnonzero(self._free_at <= until)
+        longest_us = np.maximum(picture.outlook(now, nodes)[1], picture.outlook(until, nodes)[1])
         self._until, self._cutoff_us = until, _largest(longest_us, self._places)
-        self._listed[:] = False
-        self._listed[nodes[longest_us > self._cutoff_us]] = True
+        listed[:] = False
+        listed[nodes[longest_us > self._cutoff_us]] = True
 
-    def _unlocked(self, nodes: Ints, time: int) -> NDArray[np.bool_]:
-        would_change: NDArray[np.bool_] = self._picture.on[nodes] != self._on
-        return would_change & (self._picture.free_at[nodes] <= time)
+    def _free(self, free_at: Floats, margin: Floats, y: Floats, now: int) -> Flags:
+        """Unlocked, and clear of the margin that the load would head for."""
+        return (free_at <= float(now)) & (y < margin if self._on else y > margin)
 
-    def _clear(self, nodes: Ints, y: Floats) -> NDArray[np.bool_]:
-        return y < self._margin[nodes] if self._on else y > self._margin[nodes]
+
+def _longest(stay_us: Floats, free: Flags, most: int) -> list[int]:
+    """The places of the free loads that could stay longest. Of equals, the first comes first."""
+    places = free.nonzero()[0]
+    stay_us = stay_us[places]
+    if most == 1 and len(places):
+        return [places.item(stay_us.argmax())]
+    leading = (stay_us >= _largest(stay_us, most)).nonzero()[0]
+    longest: list[int] = places[leading[(-stay_us[leading]).argsort(kind="stable")[:most]]].tolist()
+    return longest
 
 
 def _largest(values: Floats, place: int) -> float:
