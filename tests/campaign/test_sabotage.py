@@ -179,8 +179,13 @@ def overshoot(step, physics, state, u, conditions):
 
 
 def lose_in_silence(dispatch, link, copies, *rest):
-    if copies.sent_at != 60_000_000:
+    if not 20 * 60_000_000 < copies.sent_at < 30 * 60_000_000:
         dispatch(link, copies, *rest)
+
+
+def lose_one_in_silence(forward_one, link, *copy):
+    if link._clock.now != 60_000_000:
+        forward_one(link, *copy)
 
 
 def miscount(fold, ledger):
@@ -336,6 +341,11 @@ FAULTS = {
     "wrong-physics": ("band: .* equation", "thermostat", wrap(device, "solve", leak_faster)),
     "past-tolerance": ("band: .* tolerance", SETPOINT, wrap(Cabinets, "step", overshoot)),
     "copy-vanishes": ("copies: .* fates", "direct", wrap(StagedLink, "_dispatch", lose_in_silence)),
+    "unicast-vanishes": (
+        "copies: .* fates",
+        "direct",
+        wrap(StagedLink, "_forward_one", lose_one_in_silence),
+    ),
     "drop-uncounted": ("copies: the summary", "direct", wrap(Ledger, "fold", miscount)),
     "meter-late": ("energy", "thermostat", wrap(PowerMeter, "fold", meter_a_second_late)),
     "switch-missed": ("wear: .* switches", "thermostat", wrap(WearMeter, "fold", miss_a_switch)),
