@@ -190,8 +190,9 @@ def test_the_journal_has_each_switch_and_the_energy_so_far(room):
     rig.clock.run_until(45 * MINUTE)
     stops, rests = 4 * log(10 / 9.5) * HOUR, 4 * log(8.5 / 7.5) * HOUR
     journal = rig.journal
-    assert journal.switches[:3] == pytest.approx([stops, 0, False], abs=2)
-    assert journal.switches[4:] == pytest.approx([stops + rests, 0, True, rests], abs=4)
+    assert journal.switches[:3] == pytest.approx([stops, 0, 0], abs=2)
+    assert journal.switches[4:] == pytest.approx([stops + rests, 0, 1, rests], abs=4)
+    assert (journal.switches[1::4], journal.switches[2::4]) == ([0, 0], [False, True])
     energy_kw_us = journal.running_kw * 45 * MINUTE - journal.moment_kw_us
     assert (journal.running_kw, energy_kw_us) == pytest.approx((3, 3 * (45 * MINUTE - rests)))
 

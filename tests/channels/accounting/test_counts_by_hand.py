@@ -192,14 +192,21 @@ def test_an_address_past_the_last_load_is_refused(carry):
         carry([(0, 0, 3, 10)], {})
 
 
+def traffic_of(**logs):
+    traffic = Traffic()
+    for name, values in logs.items():
+        getattr(traffic, name).extend(values)
+    return traffic
+
+
 @pytest.mark.parametrize(
     ("delay_us", "rounded_us"),
     [(0, 0), (7, 7), (999, 999), (1004, 1000), (1005, 1010), (12_349, 12_300), (987_650, 988_000)],
 )
 def test_percentiles_have_three_digits_and_the_longest_delay_has_all(delay_us, rounded_us):
     latency = Latency()
-    latency.fold(Traffic(delays=[5_000_001, 1]))
-    latency.fold(Traffic(delays=[delay_us, 9]))
+    latency.fold(traffic_of(delays=[5_000_001, 1]))
+    latency.fold(traffic_of(delays=[delay_us, 9]))
     summary = latency.summary()
     assert (summary["latency_p50_s"], summary["latency_max_s"]) == (rounded_us / SECOND, 5.000001)
 
@@ -207,12 +214,12 @@ def test_percentiles_have_three_digits_and_the_longest_delay_has_all(delay_us, r
 def test_a_percentile_counts_copies_in_both_directions_and_stays_under_the_longest():
     """Of a hundred copies the 50th takes 1 µs, the 95th 3 µs and the 99th 5 µs."""
     latency = Latency()
-    latency.fold(Traffic(heard=[11, 10, 50, 22, 20, 44], delays=[3, 1, 4, 3, 5, 1, 6, 1]))
+    latency.fold(traffic_of(heard=[11, 10, 50, 22, 20, 44], delays=[3, 1, 4, 3, 5, 1, 6, 1]))
     summary = latency.summary()
     assert [summary[f"latency_p{p}_s"] for p in (50, 95, 99)] == [1e-6, 3e-6, 5e-6]
     for delay_us in (0, 1_996):
         latency = Latency()
-        latency.fold(Traffic(delays=[delay_us, 1]))
+        latency.fold(traffic_of(delays=[delay_us, 1]))
         assert latency.summary()["latency_p99_s"] == delay_us / SECOND
 
 
@@ -235,7 +242,7 @@ def test_the_age_is_the_area_under_a_sawtooth(arrivals, area, oldest, at_once):
     age = Age(span, 2)
     for part in np.array_split(arrivals, 1 if at_once else len(arrivals)):
         heard = np.column_stack((part[:, :2], np.ones(len(part), int)))
-        age.fold(Traffic(heard=heard.ravel().tolist(), heard_from=part[:, 2].tolist()))
+        age.fold(traffic_of(heard=heard.ravel().tolist(), heard_from=part[:, 2].tolist()))
     summary = age.summary(span)
     assert summary["age_mean_s"] * SECOND == pytest.approx(area / 10 / 2)
     assert summary["age_max_s"] * SECOND == pytest.approx(oldest)

@@ -3,7 +3,7 @@
 import pytest
 
 import loadweave
-from loadweave.protocols.priority.bidding import STATES, State, decide, may_obey
+from loadweave.protocols.priority.bidding import State, decide, may_obey, state_of
 from loadweave.protocols.priority.theory import EVERYONE, MUST_RUN, NO_ONE
 
 AFTERNOON = {"start": "2020-08-14T14:00:00-07:00", "warmup": "30min", "duration": "1h"}
@@ -30,7 +30,7 @@ def run(changes):
     ],
 )
 def test_each_state_and_what_a_load_does_in_it(on, switches, score, state):
-    assert STATES[on, switches, score < MUST_RUN] is state
+    assert state_of(on, switches, score < MUST_RUN) is state
     rank = 7, 3
     assert decide(state, rank, EVERYONE, NO_ONE) is None
     assert decide(state, rank, rank, (7, 4)) is (True if state is State.STARTING else None)

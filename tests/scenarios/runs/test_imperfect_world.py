@@ -70,7 +70,7 @@ def test_a_thermostat_samples_by_its_own_clock(spy):
 
 def test_an_agents_view_of_its_load_lacks_no_member():
     public = {name for name in dir(Load) if not name.startswith("_")}
-    assert public - set(dir(OwnLoad)) == {"rated_kw"}  # That is set on the instance.
+    assert public - set(dir(OwnLoad)) == set()
 
 
 def test_set_up_gives_the_assumed_values_and_the_fleet_keeps_the_true_ones(spy):
