@@ -16,7 +16,6 @@ DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # The annotations are mypy's. C types come from the .pxd files.
     "infer_types": True,  # A local takes the C type of what is assigned to it.
-    "auto_pickle": False,
     "binding": True,  # Functions keep their signatures.
 }
 # A fused multiply-add rounds differently, and would change digests.

@@ -36,6 +36,9 @@ cdef class Buffer:
     def __eq__(self, other):
         return self[:] == other[:]
 
+    def __reduce__(self):
+        return type(self), (), self[:]
+
     cdef char* _more(self, Py_ssize_t size) except NULL:
         cdef Py_ssize_t room = 2 * (self._size + size) + 16
         cdef char* data = <char*>PyMem_Realloc(self._data, room)
@@ -93,6 +96,9 @@ cdef class IntLog(Buffer):
     def load(self, values):
         _load(self, values.astype(np.int64, copy=False).tobytes())
 
+    def __setstate__(self, values):
+        self.extend(values)
+
     def array(self):
         return _copy(self, np.int64)
 
@@ -120,6 +126,9 @@ cdef class FloatLog(Buffer):
 
     def load(self, values):
         _load(self, values.astype(float, copy=False).tobytes())
+
+    def __setstate__(self, values):
+        self.load(np.array(values))
 
     def array(self):
         return _copy(self, float)
@@ -162,6 +171,10 @@ cdef class BytesLog(Buffer):
         cdef Py_ssize_t end = self._ends.at(place), begin = self._ends.at(place - 1) if place else 0
         size[0] = end - begin
         return self._data + begin
+
+    def __setstate__(self, payloads):
+        for payload in payloads:
+            self.append(payload)
 
     def sizes(self):
         sizes = self._ends.array()
