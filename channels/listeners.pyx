@@ -59,7 +59,7 @@ cdef class Listeners:
         self.put(node, None)
 
     cpdef tell(self, int64_t node, list message):
-        if (handler := _entry(self._handlers, node)) is not None:
+        if handler := _entry(self._handlers, node):
             handler(*message)
 
     cpdef tell_all(self, nodes, list message):
@@ -71,7 +71,7 @@ cdef class Listeners:
         try:
             for node in (<int64_t*>view.buf)[: view.len >> 3]:
                 handler = _entry(self._handlers, node)
-                if handler is not None and not self._tell_actor(node, values, count):
+                if handler is not None and not self._tell_actor(node, values, count) and handler:
                     handler(*arguments)
         finally:
             PyBuffer_Release(&view)
@@ -102,6 +102,6 @@ cpdef read_out(IntLog senders, BytesLog payloads, dict handlers):
             if listeners is None or listeners._tell_actor(CONTROLLER, values, count):
                 continue
         message = unpack(payloads.at(place))
-        if (others := handlers.get(message[0])) is not None:
+        if others := handlers.get(message[0]):
             message[0] = senders.at(place)
-            (<Listeners?>others).tell(CONTROLLER, message)
+            _entry((<Listeners?>others)._handlers, CONTROLLER)(*message)
