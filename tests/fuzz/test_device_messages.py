@@ -2,7 +2,8 @@
 
 import json
 import warnings
-from itertools import count, cycle
+from contextlib import contextmanager
+from itertools import cycle
 from pathlib import Path
 from unittest.mock import patch
 
@@ -12,8 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from loadweave import ALL, CONTROLLER
+from loadweave.channels.links.plain import PlainLink
 from loadweave.channels.messages import Codec, UnreadableError
-from loadweave.channels.port import Port
+from loadweave.channels.port import Link
 from loadweave.des.clock import Phase
 from loadweave.des.units import MINUTE
 from loadweave.protocols.base import PROTOCOLS
@@ -100,22 +102,32 @@ def message(kind):
     return st.tuples(st.just(kind), st.tuples(*map(values, kind.fields)))
 
 
-def tampering(edges):
+@contextmanager
+def tampering(edges, kinds):
     """A context in which every third message of the real nodes has one field replaced.
 
-    Unlike a stray, such a message is awaited: its other fields, and its time, are right.
+    Unlike a stray, such a message is awaited: its other fields, and its time, are right. That is
+    done in the links, where every way of sending ends. The context gives a list of their codes.
     """
-    turns, edges, send = count(), cycle(edges), Port.send
+    edges, kinds, codes = cycle(edges), Codec(kinds).kinds, []
 
-    def tamper(port, to, kind, *fields):
-        place, spared = divmod(next(turns), 3)
-        if fields and not spared:
-            place %= len(fields)
-            fitting = [value for value in EDGES if kind.fields[place].accepts(value)]
-            fields = (*fields[:place], fitting[next(edges) % len(fitting)], *fields[place + 1 :])
-        send(port, to, kind, *fields)
+    class Tamperer(Link):
+        def __init__(self, *parts):
+            super().__init__()
+            self.link = PlainLink(*parts)
 
-    return patch.object(Port, "send", tamper)
+        def carry(self, sender, to, code, payload):
+            place, spared = divmod(len(codes), 3)
+            codes.append(code)
+            kind, fields = kinds[code], msgpack.unpackb(payload)[1:]
+            if fields and not spared:
+                place %= len(fields)
+                fitting = [value for value in EDGES if kind.fields[place].accepts(value)]
+                fields[place] = fitting[next(edges) % len(fitting)]
+            self.link.carry(sender, to, code, kind.pack(*fields))
+
+    with patch("loadweave.channels.network.PlainLink", Tamperer):
+        yield codes
 
 
 def run_with(variant, strays, world=()):
@@ -145,7 +157,7 @@ def run_with(variant, strays, world=()):
         summary = run.result(simulation).summary
     json.dumps(summary, allow_nan=False)
     assert (summary["shortest_dwell_s"] or LOCKOUT_S) >= LOCKOUT_S
-    return simulation
+    return simulation, summary
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -164,8 +176,9 @@ def test_absurd_fields_in_messages_that_are_awaited(fuzz, variant):
     @fuzz(3)
     @given(st.lists(st.integers(0, len(EDGES)), min_size=5, max_size=20, unique=True))
     def check(edges):
-        with tampering(edges):
-            run_with(variant, [], ASKEW)
+        with tampering(edges, PROTOCOLS[VARIANTS[variant]["name"]].messages) as codes:
+            _, summary = run_with(variant, [], ASKEW)
+        assert len(codes) >= summary["messages_sent"] > 0  # Trials can add to them.
 
 
 @pytest.mark.parametrize(
@@ -220,7 +233,7 @@ def test_calls_that_hold_plans(fuzz):
     @fuzz(8)
     @given(st.lists(stray, min_size=10, max_size=25), st.sampled_from([ASKEW, {}]))
     def check(strays, world):
-        for agent in run_with("timetable", strays, world).view.agents:
+        for agent in run_with("timetable", strays, world)[0].view.agents:
             assert len(agent.plan) <= 2 * timetable.LONGEST_HORIZON
 
 
