@@ -25,7 +25,8 @@ CLAIMS = tests/app/reproduction
 CAMPAIGN = tests/campaign tests/fuzz
 TWINS = tests/twins
 SUITE = $(addprefix --ignore ,$(CLAIMS) $(CAMPAIGN) $(TWINS))
-SANITIZED ?= $(TWINS) tests/fuzz/test_device_messages.py tests/fuzz/test_service_requests.py
+SANITIZED ?= $(patsubst %,$(TWINS)/test_%.py,packing logs heap listeners scores) \
+	tests/fuzz/test_device_messages.py tests/fuzz/test_service_requests.py
 
 test: $(VENV)/.installed-dev
 	$(PYTEST) --build=plain $(SUITE)
