@@ -12,6 +12,5 @@ cdef class Listeners:
     cpdef drop(self, int64_t node)
     cpdef tell(self, int64_t node, list message)
     cpdef tell_all(self, nodes, list message)
-    cdef bint _tell_actor(self, int64_t node, const int64_t* message, int count) except -1
 
 cpdef read_out(IntLog senders, BytesLog payloads, dict handlers)

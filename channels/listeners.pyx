@@ -1,3 +1,4 @@
+# cython: boundscheck=False, wraparound=False
 """The twin of `listeners.py`. Its lists are by address, from the lowest on."""
 
 cimport cython
@@ -47,6 +48,8 @@ cdef class Listeners:
 
     cpdef put(self, int64_t node, handler):
         cdef Py_ssize_t place = node - LOWEST
+        if place < 0:
+            raise ValueError(f"no node has the address {node}")
         while len(self._handlers) <= place:
             for entries in (self._handlers, self._pairs, self._triples):
                 entries.append(None)
@@ -70,22 +73,24 @@ cdef class Listeners:
         PyObject_GetBuffer(contiguous(nodes, INT64), &view, PyBUF_CONTIG_RO)
         try:
             for node in (<int64_t*>view.buf)[: view.len >> 3]:
-                handler = _entry(self._handlers, node)
-                if handler is not None and not self._tell_actor(node, values, count) and handler:
-                    handler(*arguments)
+                if not _tell_actor(self, node, values, count):
+                    if handler := _entry(self._handlers, node):
+                        handler(*arguments)
         finally:
             PyBuffer_Release(&view)
 
-    cdef bint _tell_actor(self, int64_t node, const int64_t* message, int count) except -1:
-        """Return whether an actor's method took these numbers."""
-        actor = _entry(self._pairs if count == 3 else self._triples, node) if count > 2 else None
-        if actor is None:
-            return False
-        if count == 3:
-            (<Actor>actor).hear_pair(message[0], message[1], message[2])
-        else:
-            (<Actor>actor).hear_triple(message[0], message[1], message[2], message[3])
-        return True
+
+cdef inline bint _tell_actor(
+    Listeners listeners, int64_t node, const int64_t* message, int count
+) except -1:
+    """Return whether an actor's method took these numbers."""
+    if count == 3 and (actor := _entry(listeners._pairs, node)) is not None:
+        (<Actor>actor).hear_pair(message[0], message[1], message[2])
+    elif count == 4 and (actor := _entry(listeners._triples, node)) is not None:
+        (<Actor>actor).hear_triple(message[0], message[1], message[2], message[3])
+    else:
+        return False
+    return True
 
 
 cpdef read_out(IntLog senders, BytesLog payloads, dict handlers):
@@ -99,7 +104,7 @@ cpdef read_out(IntLog senders, BytesLog payloads, dict handlers):
             if listeners is None or values[0] != code:
                 code, listeners = values[0], handlers.get(values[0])
             values[0] = senders.at(place)
-            if listeners is None or listeners._tell_actor(CONTROLLER, values, count):
+            if listeners is None or _tell_actor(listeners, CONTROLLER, values, count):
                 continue
         message = unpack(payloads.at(place))
         if others := handlers.get(message[0]):

@@ -3,8 +3,15 @@
 import pytest
 
 import loadweave
-from loadweave.protocols.priority.bidding import State, decide, may_obey, state_of
-from loadweave.protocols.priority.theory import EVERYONE, MUST_RUN, NO_ONE
+from loadweave.protocols.priority.theory import (
+    EVERYONE,
+    MUST_RUN,
+    NO_ONE,
+    State,
+    decide,
+    may_obey,
+    state_of,
+)
 
 AFTERNOON = {"start": "2020-08-14T14:00:00-07:00", "warmup": "30min", "duration": "1h"}
 AFTERNOON |= {"fleet.homes.count": 16, "protocol.cap_margin": 0.1, "baseline": False}
