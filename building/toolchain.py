@@ -20,6 +20,10 @@ DIRECTIVES = {
 }
 # A fused multiply-add rounds differently, and would change digests.
 FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
+# Cython makes such a pointer if one of another class's `cpdef` methods is passed as a value.
+FLAGS += ["-Werror=incompatible-pointer-types"]
+# These two are false alarms about Cython's own code.
+FLAGS += ["-Wno-maybe-uninitialized", "-Wno-array-bounds"]
 MSVC_FLAGS = ["/fp:precise"]
 
 

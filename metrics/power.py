@@ -64,9 +64,9 @@ class PowerMeter:
             return None
 
         inside = times[(times > begin) & (times < until)]
-        starts = np.unique(
-            np.concatenate(([begin], inside, self._site.background_kw.knots(begin, until)))
-        )
+        starts = np.concatenate(([begin], inside, self._site.background_kw.knots(begin, until)))
+        starts.sort(kind="stable")  # They are nearly in order, which `np.unique` would not use.
+        starts = starts[np.append(True, starts[1:] != starts[:-1])]
         real, reactive, count = sums[:, np.searchsorted(times, starts, "right")]
         fleet_kw = real / _MICROWATTS_PER_KW
         total_kw = fleet_kw + self._site.background_kw.at(starts)

@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 cdef enum:
-    MOST_KEPT_BYTES = 4096  # By a buffer that was cleared.
+    MOST_IDLE_BYTES = 1024  # A buffer that is cleared keeps its memory, unless it used little of it.
 
 
 cdef inline char* _grow(Buffer buffer, Py_ssize_t size) except NULL:
@@ -54,10 +54,10 @@ cdef class Buffer:
             memcpy(to, other._data, size)
 
     cpdef clear(self):
-        self._size = 0
-        if self._room > MOST_KEPT_BYTES:
+        if self._room > 8 * self._size + MOST_IDLE_BYTES:
             PyMem_Free(self._data)
             self._data, self._room = NULL, 0
+        self._size = 0
 
 
 @cython.final
