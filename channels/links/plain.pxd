@@ -17,7 +17,7 @@ cdef class PlainLink(Link):
     cdef bint _whole
     cdef int64_t _latency_us
 
-    cpdef carry(self, int64_t sender, int64_t to, int64_t code, bytes payload)
+    cpdef bint carry(self, int64_t sender, int64_t to, int64_t code, bytes payload) except -1
     @cython.locals(lost=int64_t)
     cdef _broadcast(self, int64_t now, int64_t sender, int64_t code, bytes payload)
     @cython.locals(draw=double)

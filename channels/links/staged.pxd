@@ -26,7 +26,7 @@ cdef class StagedLink(Link):
     cdef int64_t _count
 
     @cython.locals(delay_us=int64_t)
-    cpdef carry(self, int64_t sender, int64_t to, int64_t code, bytes payload)
+    cpdef bint carry(self, int64_t sender, int64_t to, int64_t code, bytes payload) except -1
     @cython.locals(latency_us=int64_t, more_us=int64_t)
     cdef _forward_one(
         self, int64_t sender, int64_t to, int64_t delay_us, int64_t code, bytes payload

@@ -13,4 +13,4 @@ cdef class PacketizedController(Actor):
     cdef object _port, _terms, _heard_from, _ahead, _leads
 
     @cython.locals(schedule=Schedule)
-    cpdef hear_pair(self, int64_t sender, int64_t start, int64_t error)
+    cpdef bint hear_pair(self, int64_t sender, int64_t start, int64_t error) except -1

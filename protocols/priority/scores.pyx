@@ -64,7 +64,7 @@ cdef class Scores(Actor):
     def __cinit__(self):
         self._rounds, self._spare = {}, []
 
-    cpdef hear_pair(self, int64_t sender, int64_t tag, int64_t score):
+    cpdef bint hear_pair(self, int64_t sender, int64_t tag, int64_t score) except -1:
         if self._latest is None or tag != self._latest_tag:
             self._latest, self._latest_tag = self[tag], tag
         self._latest.put(sender, score)
