@@ -12,6 +12,9 @@ from building.mirror import mirror
 from building.toolchain import BuildError
 
 ROOT = Path(__file__).resolve().parents[1]
+# Cython wraps a `cpdef` method that is passed as a value with the wrong signature; use a lambda.
+# gcc refuses that from version 14 on, and an install would then be plain.
+STRICT = ["-Werror=incompatible-pointer-types"]
 SANITIZERS = [
     "-fsanitize=address,undefined",
     "-fno-sanitize-recover=all",
@@ -34,7 +37,7 @@ def main() -> None:
     with (work / "lock").open("wb") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # A build in another terminal finishes first.
         try:
-            built = libraries(ROOT, work, SANITIZERS if sanitize else [])
+            built = libraries(ROOT, work, STRICT + SANITIZERS if sanitize else STRICT)
         except BuildError as error:
             shutil.rmtree(tree, ignore_errors=True)  # It would go on running the old code.
             sys.exit(f"error: {error}")
