@@ -73,7 +73,9 @@ cdef inline const uint8_t* _get_whole(
     if data[0] >= INT8 and size < 8:
         bits = <int8_t>bits if size == 1 else <int16_t>bits if size == 2 else <int32_t>bits
     value[0] = bits
-    return NULL if data[0] == UINT64 and bits < 0 else data + 1 + size
+    if data[0] == UINT64 and bits < 0:
+        return NULL
+    return data + 1 + size
 
 
 @cython.final
