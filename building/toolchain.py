@@ -20,8 +20,8 @@ DIRECTIVES = {
 }
 # A fused multiply-add rounds differently, and would change digests.
 FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
-# Cython makes such a pointer if one of another class's `cpdef` methods is passed as a value.
-FLAGS += ["-Werror=incompatible-pointer-types"]
+# Calls into Python and libm take the shortest way.
+FLAGS += ["-fno-plt"] * (sys.platform == "linux")
 # These two are false alarms about Cython's own code.
 FLAGS += ["-Wno-maybe-uninitialized", "-Wno-array-bounds"]
 MSVC_FLAGS = ["/fp:precise"]
@@ -95,6 +95,7 @@ class Compiler:
 
 class _WithFlags(build_ext):
     def build_extension(self, ext: Extension) -> None:
-        ours = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else FLAGS
-        ext.extra_compile_args = [*ours, *ext.extra_compile_args]
+        is_msvc = self.compiler.compiler_type == "msvc"
+        ext.extra_compile_args = [*(MSVC_FLAGS if is_msvc else FLAGS), *ext.extra_compile_args]
+        ext.libraries = [] if is_msvc else ["m"]
         super().build_extension(ext)

@@ -12,6 +12,6 @@ cdef class Mail:
     cdef Py_ssize_t runs(self) except -1
     cdef (int64_t, int64_t, int64_t) run(self, Py_ssize_t number)
     cpdef bint add(self, int64_t sender, int64_t time, bytes payload) except -1
-    cdef add_all(self, Mail other, int64_t time)
+    cdef take_over(self, Mail other, int64_t time)
     cpdef clear(self)
     cdef _begin_run(self, int64_t time)

@@ -47,11 +47,17 @@ class Mail:
         self.senders.append(sender)
         self.payloads.append(payload)
 
-    def add_all(self, other: "Mail", time: int) -> None:
+    def take_over(self, other: "Mail", time: int) -> None:
+        """Add all of the other's payloads, and leave it empty."""
         if time != self._time:
             self._begin_run(time)
-        self.senders.extend(other.senders)
-        self.payloads.extend(other.payloads)
+        if self.senders:
+            self.senders.extend(other.senders)
+            self.payloads.extend(other.payloads)
+        else:
+            self.senders, other.senders = other.senders, self.senders
+            self.payloads, other.payloads = other.payloads, self.payloads
+        other.clear()
 
     def take(self, most: int) -> list[Arrival]:
         """Remove the first so many."""

@@ -8,6 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from loadweave.des.kernel.die import Die
+
 _V = TypeVar("_V")
 
 
@@ -28,6 +30,10 @@ class Streams:
     def dice(self, *name: str | int) -> Callable[[], float]:
         """A stream of single draws from [0, 1), ten times cheaper each than NumPy's."""
         return random.Random(self._entropy(name)).random
+
+    def die(self, *name: str | int) -> Die:
+        """The same draws, for compiled code."""
+        return Die(self._entropy(name))
 
     def _entropy(self, name: tuple[str | int, ...]) -> int:
         text = ascii((self.seed, *self.path, *name))

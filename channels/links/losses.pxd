@@ -1,5 +1,7 @@
+cimport cython
 from libc.stdint cimport int64_t
 from loadweave.channels.links.stages cimport Stage
+from loadweave.des.kernel.die cimport Die
 
 cdef int64_t CONTROLLER, LOST
 
@@ -9,6 +11,7 @@ cdef class Independent(Stage):
     cdef object _chance, _dice, _draws
     cdef bint _whole
 
+    @cython.locals(die=Die)
     cpdef int64_t delay_one(self, int64_t now, int64_t sender, int64_t to, int size_bytes) except -2
 
 cdef class Bursts(Stage):

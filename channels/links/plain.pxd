@@ -4,6 +4,7 @@ from loadweave.channels.port cimport Link
 from loadweave.channels.traffic cimport Traffic
 from loadweave.channels.transit cimport Transit
 from loadweave.des.clock cimport Agenda
+from loadweave.des.kernel.die cimport Die
 
 cdef int64_t ALL, CONTROLLER
 
@@ -20,5 +21,5 @@ cdef class PlainLink(Link):
     cpdef bint carry(self, int64_t sender, int64_t to, int64_t code, bytes payload) except -1
     @cython.locals(lost=int64_t)
     cdef _broadcast(self, int64_t now, int64_t sender, int64_t code, bytes payload)
-    @cython.locals(draw=double)
+    @cython.locals(die=Die)
     cdef bint _loses(self, int64_t sender) except -1

@@ -1,0 +1,12 @@
+cimport cython
+from libc.stdint cimport uint32_t
+
+cdef enum:
+    WORDS = 624
+
+@cython.final
+cdef class Die:
+    cdef int _used
+    cdef uint32_t _state[WORDS]
+
+    cpdef double roll(self) noexcept

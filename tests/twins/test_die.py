@@ -1,0 +1,19 @@
+"""The compiled die against Python's own generator."""
+
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from .pairs import examples, twins
+
+compiled, plain = twins("des.kernel.die")
+
+
+@examples(100)
+@given(st.integers(-(2**160), 2**160))
+@example(0)
+@example(2**32 - 1)
+@example(2**32)
+@example(2**20_000 + 1)  # Its key is longer than the state.
+def test_a_seed_gives_the_same_draws_through_several_twists(seed):
+    ours, pythons = compiled.Die(seed), plain.Die(seed)
+    assert [ours.roll() for _ in range(1000)] == [pythons.roll() for _ in range(1000)]
