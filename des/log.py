@@ -22,6 +22,13 @@ class _Log:
     def error(self, event: str, **fields: Any) -> None:
         _emit(logging.ERROR, event, fields)
 
+    def __getattr__(self, name: str) -> Any:
+        """All else is structlog's, such as `bind`. A short run should not pay for its import."""
+        from structlog import stdlib, wrap_logger
+
+        processors: Any = [stdlib.filter_by_level, stdlib.render_to_log_kwargs]
+        return getattr(wrap_logger(_LOGGER, processors, stdlib.BoundLogger), name)
+
 
 def _emit(level: int, event: str, fields: dict[str, Any]) -> None:
     _LOGGER.log(level, event, exc_info=fields.pop("exc_info", None), extra=fields, stacklevel=3)

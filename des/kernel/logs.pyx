@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 cdef enum:
-    MOST_IDLE_BYTES = 1024  # A buffer that is cleared keeps its memory, unless it used little of it.
+    MOST_IDLE_BYTES = 1024  # A cleared buffer keeps its memory, unless it used little of it.
 
 
 cdef inline char* _grow(Buffer buffer, Py_ssize_t size) except NULL:

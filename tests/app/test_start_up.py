@@ -11,6 +11,7 @@ import pytest
 
 import loadweave
 from loadweave.cli import terminal
+from loadweave.des.log import log
 from loadweave.loads.kind import KINDS, Kind
 from loadweave.protocols import ours
 from loadweave.protocols.base import PROTOCOLS, Protocol
@@ -158,3 +159,17 @@ def test_a_slow_run_gets_its_bar_with_the_stages_so_far(monkeypatch, capsys):
         advance("baseline", 0.25)
     shown = capsys.readouterr().err
     assert all(words in shown for words in ("training", "100%", "baseline", "25%"))
+
+
+def test_edits_to_the_series_are_saved(tmp_path):
+    result = loadweave.run("peak-shaving", {"duration": "10min", "warmup": "0s"})
+    result.series["mine"] = 7
+    result.save(tmp_path / "out")
+    header, first, *_ = (tmp_path / "out" / "series.csv").read_text("utf-8").splitlines()
+    assert header.endswith(",mine") and first.endswith(",7")
+
+
+def test_the_log_can_be_bound_as_structlogs_can(caplog):
+    with caplog.at_level("INFO", "loadweave"):
+        log.bind(site="north").info("seen", loads=3)
+    assert [(r.message, r.site, r.loads) for r in caplog.records] == [("seen", "north", 3)]
