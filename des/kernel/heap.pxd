@@ -1,9 +1,11 @@
+from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t
 
 cdef struct Entry:
     int64_t time
     int64_t order  # The phase, and then the ticket.
     Py_ssize_t slot
+    PyObject* event
 
 cdef class Heap:
     cdef Entry* _entries

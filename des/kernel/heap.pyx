@@ -1,13 +1,28 @@
 # cython: boundscheck=False, wraparound=False
 """The twin of `heap.py`, with four children to a node.
 
-Events stay in a list, where the cycle collector sees them, and an entry holds its event's slot.
-The entries past the end remember which slots are free.
+Events stay in a list, where the cycle collector sees them, and an entry borrows its event from a
+slot there. The entries past the end remember which slots are free.
 """
 
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from cpython.object cimport Py_TYPE
+
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define prefetch __builtin_prefetch
+    #else
+    #define prefetch(address)
+    #endif
+    """
+    # A hint to bring memory into the processor's cache. Any address will do.
+    void prefetch(const void* address)
 
 cdef enum:
+    MANY = 2000  # So many events, with all that they refer to, outgrow the cache.
+    LINE_BYTES = 64  # Of the cache.
+    LINES = 4  # They hold most of a load.
     TICKET_BITS = 48
 
 
@@ -23,6 +38,18 @@ cdef inline bint _sooner(Entry* a, Entry* b) noexcept:
     return (a.time < b.time) | ((a.time == b.time) & (a.order < b.order))
 
 
+cdef inline void _fetch_ahead(Entry* entries) noexcept:
+    """Fetch what the next event refers to, and the four events that may follow it."""
+    cdef size_t* fields = <size_t*>entries.event
+    cdef int place, line
+    for place in range(2, <int>(Py_TYPE(<object>entries.event).tp_basicsize // sizeof(size_t))):
+        for line in range(LINES):
+            prefetch(<void*>(fields[place] + line * LINE_BYTES))
+    for place in range(1, 5):
+        prefetch(entries[place].event)
+        prefetch(<char*>entries[place].event + LINE_BYTES)
+
+
 cdef class Heap:
     def __cinit__(self):
         self._events = []
@@ -36,7 +63,7 @@ cdef class Heap:
     cpdef int64_t push(self, int64_t time, short phase, event) except -1:
         cdef Py_ssize_t place = self._size, parent
         cdef Entry* entries = self._entries
-        cdef Entry new = Entry(time, _order(phase, self._tickets + 1), place)
+        cdef Entry new = Entry(time, _order(phase, self._tickets + 1), place, <PyObject*>event)
         if place == self._room:
             entries = <Entry*>PyMem_Realloc(entries, (2 * place + 4) * sizeof(Entry))
             if not entries:
@@ -64,7 +91,7 @@ cdef class Heap:
 
     cpdef pop_before(self, int64_t time, short phase):
         cdef Entry* entries = self._entries
-        cdef Entry first, last, stop = Entry(time, _order(phase, 0), 0)
+        cdef Entry first, last, stop = Entry(time, _order(phase, 0), 0, NULL)
         cdef Py_ssize_t place = 0, child, other, size = self._size - 1
         if size < 0 or not _sooner(entries, &stop):
             return None
@@ -78,6 +105,8 @@ cdef class Heap:
         entries[place] = last
         entries[size].slot, self._size = first.slot, size
         self.time, self.ticket = first.time, _ticket(first.order)
-        event = self._events[first.slot]
+        if size > MANY:
+            _fetch_ahead(entries)
+        event = <object>first.event
         self._events[first.slot] = None
         return event
