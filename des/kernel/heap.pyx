@@ -6,7 +6,7 @@ slot there. The entries past the end remember which slots are free.
 """
 
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
-from cpython.object cimport Py_TYPE
+from cpython.object cimport Py_TPFLAGS_HAVE_GC, Py_TYPE
 
 cdef extern from *:
     """
@@ -42,7 +42,9 @@ cdef inline void _fetch_ahead(Entry* entries) noexcept:
     """Fetch what the next event refers to, and the four events that may follow it."""
     cdef size_t* fields = <size_t*>entries.event
     cdef int place, line
-    for place in range(2, <int>(Py_TYPE(<object>entries.event).tp_basicsize // sizeof(size_t))):
+    kind = Py_TYPE(<object>entries.event)
+    # One that the collector ignores refers to nothing, and may be shorter than its type says.
+    for place in range(2, kind.tp_basicsize // 8 if kind.tp_flags & Py_TPFLAGS_HAVE_GC else 0):
         for line in range(LINES):
             prefetch(<void*>(fields[place] + line * LINE_BYTES))
     for place in range(1, 5):

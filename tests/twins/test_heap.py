@@ -1,5 +1,4 @@
 import gc
-import random
 import weakref
 from random import Random
 
@@ -66,7 +65,7 @@ def test_an_event_is_held_until_it_is_popped_or_the_heap_is_garbage(module):
 
 def test_a_heap_that_is_large_enough_to_fetch_ahead():
     """Its events are of every size, down to an object without fields."""
-    draws = random.Random(1)
+    draws = Random(1)
     events = [draws.choice([object(), n, [n], "x" * n, 0.5 * n]) for n in range(6000)]
     entries = [(draws.randrange(500), draws.randrange(7), event) for event in events]
 
