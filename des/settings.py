@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
 from importlib import import_module
-from typing import Annotated, Any, NamedTuple, TypeVar
+from threading import RLock
+from typing import Annotated, Any, Final, NamedTuple, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -101,6 +102,10 @@ class Settings(BaseModel):
         return bool(getattr(self, key) != default)
 
 
+_IMPORTING: Final = RLock()
+"""Python deadlocks if one thread imports a package while another imports a module of it."""
+
+
 class Registry(MutableMapping[str, type[_S]]):
     """Classes of tables by name: ours in a fixed order, and then a user's.
 
@@ -120,7 +125,8 @@ class Registry(MutableMapping[str, type[_S]]):
     def __getitem__(self, name: str) -> type[_S]:
         if name in self._homes:
             # Even if it is registered: another thread may still be defining it.
-            import_module(self._homes[name])
+            with _IMPORTING:
+                import_module(self._homes[name])
         return self._classes[name]
 
     def __setitem__(self, name: str, defined: type[_S]) -> None:

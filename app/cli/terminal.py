@@ -5,6 +5,7 @@ import logging
 import shutil
 import sys
 import textwrap
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -69,9 +70,13 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     shares: dict[str, float] = {}
     tasks: dict[str, TaskID] = {}
     bar: Progress | None = None
-    began = time.monotonic()
+    began, lock = time.monotonic(), threading.Lock()
 
     def advance(stage: str, share: float) -> None:
+        with lock:  # `reproduce` has a thread for each stage.
+            show(stage, share)
+
+    def show(stage: str, share: float) -> None:
         nonlocal bar
         shares[stage] = share
         if time.monotonic() - began > _QUIET_S:

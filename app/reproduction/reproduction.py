@@ -108,10 +108,11 @@ def reproduce(
     progress: Callable[[str, float], object],
 ) -> list[Reproduction]:
     """A thread for each method feeds `mapper`, since many claims take a single run."""
+    # Not in the threads, whose imports of the same packages could deadlock.
+    modules = {m: import_module(f"loadweave.reproduction.{m.replace('-', '_')}") for m in methods}
 
     def one(method: str) -> Reproduction:
-        module = import_module(f"loadweave.reproduction.{method.replace('-', '_')}")
-        lab, judgements = Lab(quick, mapper), []
+        module, lab, judgements = modules[method], Lab(quick, mapper), []
         for claim in module.CLAIMS:
             judgements.append(claim.judge(lab))
             progress(method, len(judgements) / (len(module.CLAIMS) + drawn))

@@ -4,6 +4,8 @@ import json
 import pkgutil
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
 import numpy as np
@@ -173,3 +175,38 @@ def test_the_log_can_be_bound_as_structlogs_can(caplog):
     with caplog.at_level("INFO", "loadweave"):
         log.bind(site="north").info("seen", loads=3)
     assert [(r.message, r.site, r.loads) for r in caplog.records] == [("seen", "north", 3)]
+
+
+def in_threads_at_once(work, items):
+    barrier, interval = threading.Barrier(len(items)), sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(len(items)) as threads:
+            list(threads.map(lambda item: (barrier.wait(), work(item)), items))
+    finally:
+        sys.setswitchinterval(interval)
+
+
+def test_threads_share_one_bar(monkeypatch):
+    made, make = [], terminal._stages_bar
+    monkeypatch.setattr(terminal, "_QUIET_S", -1)
+    monkeypatch.setattr(terminal, "_stages_bar", lambda: made.append(make()) or made[-1])
+    for turn in range(1, 21):
+        with terminal.progress_bar() as advance:
+            in_threads_at_once(lambda stage: advance(stage, 0.5), "abcdefgh")
+        assert (len(made), len(made[-1].tasks)) == (turn, 8)
+
+
+def test_threads_import_protocols_one_at_a_time(monkeypatch):
+    """Python deadlocks if one thread imports a package while another imports a module of it."""
+    importing, most = set(), []
+
+    def slow_import(name):
+        importing.add(name)
+        most.append(max(len(importing) for _ in range(20_000)))
+        importing.remove(name)
+
+    names = [name for name in PROTOCOLS if is_ours(PROTOCOLS[name])]
+    monkeypatch.setattr("loadweave.des.settings.import_module", slow_import)
+    in_threads_at_once(PROTOCOLS.__getitem__, names)
+    assert most == [1] * len(names)
