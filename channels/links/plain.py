@@ -52,7 +52,7 @@ class PlainLink(Link):
             self._broadcast(now, sender, code, payload)
         elif self._loss and self._loses(sender):
             traffic.dropped += (now, 1, "loss")
-        elif to == CONTROLLER:
+        elif to == CONTROLLER:  # As `post` does, but a call less counts in plain Python.
             self._transit.at(now + self._latency_us).for_controller.add(sender, now, payload)
         else:
             self._transit.post(now, sender, int(to), now + self._latency_us, code, payload)

@@ -11,6 +11,7 @@ from loadweave.des.series import Ints
 SLEW: Final = 0.05
 """A node that corrects its clock runs it this much faster or slower until it is right."""
 _SLEW: Final = SLEW
+"""For C, whose constants are hidden from other modules."""
 _RESYNC_SPEED: Final = 4
 """A resynchronization removes drift so many times as fast as it built up."""
 

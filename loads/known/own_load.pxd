@@ -19,5 +19,6 @@ cdef class OwnLoad(Controls):
     cpdef bint switches_by(self, int64_t time) except -1
     cpdef bint switch(self, bint on) except -1
     cpdef bint hold(self, bint on, double until) except -1
+    cdef int64_t _due(self) except? -1
     @cython.locals(now=int64_t)
     cdef double _sensor_error(self) except? -1

@@ -51,8 +51,7 @@ class OwnLoad(Controls):
 
     @property
     def due(self) -> int:
-        # Of two readings that a fast clock passes in one microsecond, the earlier.
-        return self._clock.local_time(self._load.due - 1) + 1
+        return self._due()
 
     @property
     def state(self) -> float:
@@ -64,7 +63,7 @@ class OwnLoad(Controls):
         switched_at = unlocks_at = clock.local_time(load.switched_at)
         if load.unlocks_at != load.switched_at:
             unlocks_at = clock.local_time(load.unlocks_at)
-        return load.on, switched_at, unlocks_at, clock.local_time(load.due - 1) + 1
+        return load.on, switched_at, unlocks_at, self._due()
 
     def output(self, time: int) -> float:
         clock, reading = self._clock, whole_us(time)
@@ -83,6 +82,10 @@ class OwnLoad(Controls):
 
     def hold(self, on: bool, until: int) -> bool:
         return self._load.hold(on, self._clock.true_time(whole_us(max(until, -FOREVER))))
+
+    def _due(self) -> int:
+        """Of two readings that a fast clock passes in one microsecond, the earlier."""
+        return self._clock.local_time(self._load.due - 1) + 1
 
     def _sensor_error(self) -> float:
         """In output. One reading serves a whole instant, and whatever is predicted from it."""
